@@ -1,0 +1,9 @@
+//! A shape analyser in 3-valued logic.
+
+#![allow(dead_code, unused_imports)]
+
+mod logic;
+
+mod source;
+
+mod spec;

@@ -1,0 +1,10 @@
+//! Kleene values, vocabularies and first-order formulas with transitive closure.
+
+mod formula;
+mod kleene;
+mod variables;
+mod vocabulary;
+
+pub use formula::{Args, Closure, Formula, Node, Var};
+pub use kleene::Kleene;
+pub use vocabulary::{Definition, PredId, Predicate, Properties, Vocabulary};

@@ -1,0 +1,67 @@
+//! The control-flow graph.
+//!
+//! An edge whose action is composite becomes several edges, joined at inner locations.
+
+use super::ActionId;
+use crate::source::Span;
+
+/// An index into `Graph::locations`.
+pub type LocationId = usize;
+/// An index into `Graph::edges`.
+pub type EdgeId = usize;
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    pub locations: Vec<Location>,
+    pub edges: Vec<Edge>,
+    pub written: Vec<WrittenEdge>,
+    pub procedures: Vec<Procedure>,
+    pub entry: LocationId,
+    /// The locations to print, if the program lists any.
+    pub printed: Option<Vec<LocationId>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Location {
+    pub name: String,
+    /// It lies inside a composite action, and results do not mention it.
+    pub inner: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub from: LocationId,
+    pub to: LocationId,
+    /// For a call, the action that turns the caller's structure into the callee's.
+    pub action: ActionId,
+    pub call: Option<Call>,
+    /// The index in `Graph::written` of the edge that this is a part of.
+    pub written: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    /// An index into `Graph::procedures`.
+    pub procedure: usize,
+    /// Runs on the caller's structure beside an exit structure, whose nodes are `isNew`.
+    pub resume: ActionId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Procedure {
+    pub name: String,
+    pub entry: LocationId,
+    pub exit: LocationId,
+}
+
+/// An edge as the program has it. Alarms are charged to these.
+#[derive(Clone, Debug)]
+pub struct WrittenEdge {
+    pub from: LocationId,
+    pub to: LocationId,
+    /// The action with its arguments: `Store(x,next,y)`.
+    pub name: String,
+    /// The action's `%t` text, or else its name.
+    pub title: String,
+    pub span: Span,
+}

@@ -1,0 +1,21 @@
+//! A structure as a TVS file gives it, with its names resolved.
+
+use crate::logic::{Kleene, PredId};
+use crate::source::Span;
+
+#[derive(Clone, Debug)]
+pub struct InputStructure {
+    pub node_names: Vec<String>,
+    /// What is not listed is 0, except that a node is present unless `PredId::PRESENT` is listed.
+    pub values: Vec<InputValue>,
+    /// The predicates that have an entry, even an empty one.
+    pub listed: Vec<PredId>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct InputValue {
+    pub predicate: PredId,
+    pub nodes: Vec<usize>,
+    pub value: Kleene,
+}

@@ -1,0 +1,27 @@
+//! A TVP program with everything expanded and checked, and what follows from it.
+
+mod action;
+mod constraint;
+mod graph;
+mod input;
+mod settings;
+
+pub use action::{Action, ActionId, Allocation, Message, Selection, Update};
+pub use constraint::{Constraint, Head, Origin};
+pub use graph::{Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, WrittenEdge};
+pub use input::{InputStructure, InputValue};
+pub use settings::{Join, Settings, Steps, Storage};
+
+use crate::logic::Vocabulary;
+
+/// What the engine analyses.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    pub vocabulary: Vocabulary,
+    /// The `%r` rules as written.
+    pub rules: Vec<Constraint>,
+    /// One for each distinct use of a simple action.
+    pub actions: Vec<Action>,
+    pub graph: Graph,
+    pub settings: Settings,
+}

@@ -1,0 +1,69 @@
+//! What `%option` lines and properties files choose.
+
+/// Which structures are merged when they meet at a location.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Join {
+    /// Those with the same nullary abstraction values and the same canonical names.
+    #[default]
+    Partial,
+    /// Only isomorphic ones.
+    Relational,
+    /// All with the same nullary abstraction values.
+    Single,
+    /// None: every structure is kept, so only a program without loops ends.
+    Concatenate,
+}
+
+/// Where structures are abstracted, joined and kept. Loop heads always are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Storage {
+    /// At every location that the program names.
+    #[default]
+    Everywhere,
+    /// Where edges meet or end.
+    Merges,
+    /// At loop heads, and where edges end.
+    LoopHeads,
+}
+
+/// The optional steps of an action.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Steps {
+    pub focus: bool,
+    pub coerce_after_focus: bool,
+    pub coerce_after_update: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub join: Join,
+    pub storage: Storage,
+    pub steps: Steps,
+    /// Derive the updates that an action leaves out.
+    pub differencing: bool,
+    /// Generate constraints from properties and definitions.
+    pub generate_constraints: bool,
+    /// Also use each `%r` rule backwards.
+    pub contrapositives: bool,
+    /// A breach after an update stops the analysis; otherwise its structure is dropped.
+    pub stop_on_breach: bool,
+    pub max_structures: Option<usize>,
+    pub max_messages: Option<usize>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            join: Join::default(),
+            storage: Storage::default(),
+            steps: Steps { focus: true, coerce_after_focus: true, coerce_after_update: true },
+            differencing: true,
+            generate_constraints: true,
+            contrapositives: false,
+            stop_on_breach: true,
+            max_structures: None,
+            max_messages: None,
+        }
+    }
+}
