@@ -1,0 +1,14 @@
+//! How large an input may be. `docs/limits.md` gives the same figures.
+
+/// The bytes of one file.
+pub const FILE_BYTES: usize = 32 << 20;
+/// The bytes that one run of the preprocessor may read, and may produce.
+pub const PREPROCESSED_BYTES: usize = 128 << 20;
+/// Files that include one another.
+pub const INCLUDE_DEPTH: usize = 200;
+/// The `#include` lines that one run of the preprocessor follows.
+pub const INCLUDES: usize = 50_000;
+/// The tokens that macros take as arguments and produce.
+pub const MACRO_TOKENS: usize = 4_000_000;
+/// Brackets, blocks, macro arguments and composite actions inside one another.
+pub const NESTING: usize = 128;
