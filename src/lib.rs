@@ -7,3 +7,5 @@ mod logic;
 mod source;
 
 mod spec;
+
+mod syntax;

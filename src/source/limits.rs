@@ -11,4 +11,14 @@ pub const INCLUDES: usize = 50_000;
 /// The tokens that macros take as arguments and produce.
 pub const MACRO_TOKENS: usize = 4_000_000;
 /// Brackets, blocks, macro arguments and composite actions inside one another.
-pub const NESTING: usize = 128;
+pub const NESTING: usize = 256;
+/// The work of expanding a spec: rounds of `foreach`, set members, formula nodes and edges.
+pub const EXPANSION_STEPS: usize = 8_000_000;
+/// The members of one set.
+pub const SET_MEMBERS: usize = 65_536;
+/// The predicates of one spec.
+pub const PREDICATES: usize = 65_536;
+/// The arguments of one predicate.
+pub const ARITY: usize = 8;
+/// The distinct free variables of one formula.
+pub const FREE_VARIABLES: usize = 64;

@@ -2,14 +2,19 @@
 
 mod action;
 mod constraint;
+mod expand;
 mod graph;
 mod input;
+mod load;
+mod options;
 mod settings;
 
 pub use action::{Action, ActionId, Allocation, Message, Selection, Update};
 pub use constraint::{Constraint, Head, Origin};
+pub use expand::{Declarations, property_words};
 pub use graph::{Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, WrittenEdge};
 pub use input::{InputStructure, InputValue};
+pub use load::{LoadOptions, load, load_input};
 pub use settings::{Join, Settings, Steps, Storage};
 
 use crate::logic::Vocabulary;

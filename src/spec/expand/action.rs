@@ -1,0 +1,237 @@
+//! One use of a simple action.
+
+use rustc_hash::FxHashSet;
+
+use super::Expander;
+use super::scope::Scope;
+use crate::logic::{Args, Formula, PredId};
+use crate::source::{Result, Span};
+use crate::spec::{Action, Allocation, Message, Selection, Update};
+use crate::syntax::ast::{self, Part, PartKind, Phrase};
+
+impl Expander<'_> {
+    /// Fills in an action that so far does nothing.
+    pub(super) fn fill(
+        &mut self,
+        action: &mut Action,
+        written: &ast::Block<Part>,
+        scope: &Scope,
+        with_globals: bool,
+    ) -> Result<()> {
+        let globals = if with_globals { self.declared.globals.clone() } else { Vec::new() };
+        let mut parts: Vec<(&Part, Scope)> = Vec::new();
+        self.unroll(written, scope, &mut |_, part, scope| {
+            parts.push((part, scope.clone()));
+            Ok(())
+        })?;
+        let changes_from = parts.iter().position(|(part, _)| changes(part)).unwrap_or(parts.len());
+        let later = parts.split_off(changes_from);
+        parts.extend(globals.iter().map(|global| (&*global.item, global.scope.clone())));
+        self.spend(parts.len(), action.span)?;
+
+        self.precondition(action, &parts)?;
+        for (part, scope) in &parts {
+            self.early_part(action, part, scope)?;
+        }
+        // Such a precondition has lost its variables, and nothing comes after it anyway.
+        if action.precondition.is(false) {
+            return Ok(());
+        }
+        let mut updated = FxHashSet::default();
+        later.iter().try_for_each(|(part, scope)| self.late_part(action, part, scope, &mut updated))
+    }
+
+    fn precondition(&mut self, action: &mut Action, parts: &[(&Part, Scope)]) -> Result<()> {
+        let (mut conjuncts, mut written) = (Vec::new(), Args::new());
+        for (part, scope) in parts {
+            if let PartKind::Precondition(phrase) = &part.kind {
+                let (formula, free) = self.open_formula(phrase, scope)?;
+                conjuncts.push(formula);
+                for (variable, span) in free {
+                    self.spend(written.len(), span)?;
+                    if !written.contains(&variable) {
+                        written.push(variable);
+                    }
+                }
+            }
+        }
+        // A variable that simplification dropped still ranges over the nodes.
+        let formula = Formula::all(conjuncts);
+        let kept = formula.free_variables();
+        let dropped = written.iter().filter(|variable| !kept.contains(variable));
+        action.precondition = formula & Formula::all(dropped.map(|&it| Formula::equal(it, it)));
+        action.bound = action.precondition.free_variables();
+        Ok(())
+    }
+
+    /// A part that stands before any change.
+    fn early_part(&mut self, action: &mut Action, part: &Part, scope: &Scope) -> Result<()> {
+        match &part.kind {
+            PartKind::Title(text) => action.title = self.text(text, scope, part.span)?,
+            PartKind::Focus(formulas) => {
+                self.unroll(formulas, scope, &mut |this, phrase, scope| {
+                    action.focus.push((this.open_formula(phrase, scope)?.0, phrase.span));
+                    Ok(())
+                })?
+            }
+            PartKind::Message(condition, text) => {
+                let message = self.message(action, condition, text, part.span, scope)?;
+                action.messages.push(message);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn late_part(
+        &mut self,
+        action: &mut Action,
+        part: &Part,
+        scope: &Scope,
+        updated: &mut FxHashSet<PredId>,
+    ) -> Result<()> {
+        let refuse = |this: &Self, message: &str| Err(this.error(part.span, message));
+        match &part.kind {
+            PartKind::Title(_) | PartKind::Focus(_) | PartKind::Precondition(_) => {
+                return refuse(self, "this must come before `%new`, the updates and `%retain`");
+            }
+            PartKind::New(_) | PartKind::Clone(_) if action.allocation.is_some() => {
+                return refuse(self, "an action has at most one `%new` or `%clone`");
+            }
+            PartKind::Retain(_) if action.retain.is_some() => {
+                return refuse(self, "an action has at most one `%retain`");
+            }
+            PartKind::New(None) => action.allocation = Some(Allocation::One),
+            PartKind::New(Some(phrase)) => {
+                action.allocation =
+                    Some(Allocation::ForEach(self.selection(action, phrase, scope)?));
+            }
+            PartKind::Clone(phrase) => {
+                action.allocation = Some(Allocation::Clone(self.selection(action, phrase, scope)?));
+            }
+            PartKind::Retain(phrase) => {
+                action.retain = Some(self.selection(action, phrase, scope)?)
+            }
+            PartKind::Updates(updates) => {
+                self.unroll(updates, scope, &mut |this, update, scope| {
+                    this.update(action, update, scope, updated)
+                })?
+            }
+            PartKind::Message(condition, text) => {
+                let message = self.message(action, condition, text, part.span, scope)?;
+                action.messages_after.push(message);
+            }
+        }
+        Ok(())
+    }
+
+    fn message(
+        &mut self,
+        action: &Action,
+        condition: &Phrase,
+        text: &ast::Text,
+        span: Span,
+        scope: &Scope,
+    ) -> Result<Message> {
+        let (condition, free) = self.open_formula(condition, scope)?;
+        let own: Args =
+            free.iter().map(|it| it.0).filter(|it| !action.bound.contains(it)).collect();
+        let text = self.text(text, scope, span)?;
+        Ok(Message { condition: Formula::exists(&own, condition), text, span })
+    }
+
+    fn selection(&mut self, action: &Action, phrase: &Phrase, scope: &Scope) -> Result<Selection> {
+        let (formula, mut free) = self.open_formula(phrase, scope)?;
+        free.retain(|(variable, _)| !action.bound.contains(variable));
+        let node = match free[..] {
+            [] => (0..)
+                .map(|primes| {
+                    self.declared.vocabulary.variable(&format!("v{}", "_".repeat(primes)))
+                })
+                .find(|variable| !action.bound.contains(variable))
+                .expect("only finitely many variables are bound"),
+            [(node, _)] => node,
+            [(node, _), stray, ..] => {
+                let name = self.declared.vocabulary.variable_name(node);
+                let note = format!("this formula selects nodes by one free variable, `{name}`");
+                return Err(self.stray(stray, &[node]).with_note(note));
+            }
+        };
+        Ok(Selection { node, formula })
+    }
+
+    fn update(
+        &mut self,
+        action: &mut Action,
+        update: &ast::Update,
+        scope: &Scope,
+        updated: &mut FxHashSet<PredId>,
+    ) -> Result<()> {
+        let ast::Atom { name, variables } = &update.head;
+        let predicate = self.predicate(name, variables.len(), scope)?;
+        let parameters = self.parameters(variables)?;
+        let declared = &self.declared.vocabulary[predicate];
+        if predicate.is_built_in() {
+            let message = format!("`{}` is built in, and cannot be updated", declared.name);
+            return Err(self.error(name.span, message));
+        }
+        if let Some(at) = parameters.iter().position(|it| action.bound.contains(it)) {
+            let clash = &variables[at];
+            let message = format!("`{}` is already a variable of the precondition", clash.text);
+            return Err(self.error(clash.span, message).with_help("give this one another name"));
+        }
+        if !updated.insert(predicate) {
+            // As in TVLA, the last update counts.
+            self.steps += action.updates.len() / 16;
+            action.updates.retain(|earlier| earlier.predicate != predicate);
+            action.automatic.retain(|&earlier| earlier != predicate);
+        }
+        let derivable = declared.definition.is_some();
+        match &update.formula {
+            None if !derivable => {
+                let message =
+                    format!("`{}` has no definition to derive an update from", declared.name);
+                return Err(self.error(update.span, message));
+            }
+            Some(phrase)
+                if !(update.automatic && derivable && self.declared.settings.differencing) =>
+            {
+                let allowed = [&parameters[..], &action.bound].concat();
+                let formula = self.formula_over(&allowed, phrase, scope)?;
+                action.updates.push(Update {
+                    predicate,
+                    parameters,
+                    formula,
+                    span: Some(update.span),
+                });
+            }
+            _ => action.automatic.push(predicate),
+        }
+        Ok(())
+    }
+}
+
+fn changes(part: &Part) -> bool {
+    matches!(
+        part.kind,
+        PartKind::New(_) | PartKind::Clone(_) | PartKind::Updates(_) | PartKind::Retain(_)
+    )
+}
+
+/// The action that changes nothing.
+pub fn skip(name: &str, span: Span) -> Action {
+    Action {
+        name: name.to_owned(),
+        title: name.to_owned(),
+        span,
+        focus: Vec::new(),
+        precondition: Formula::constant(true),
+        bound: Args::new(),
+        messages: Vec::new(),
+        allocation: None,
+        updates: Vec::new(),
+        automatic: Vec::new(),
+        retain: None,
+        messages_after: Vec::new(),
+    }
+}

@@ -1,0 +1,140 @@
+//! From syntax to a checked `Spec`: names are filled in, loops unrolled and actions instantiated.
+
+mod action;
+mod composite;
+mod declaration;
+mod formula;
+mod graph;
+mod predicate;
+mod scope;
+mod sets;
+mod structure;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Constraint, Settings, Spec};
+use crate::logic::Vocabulary;
+use crate::source::{Error, Result, Sources, Span, limits};
+use crate::syntax::{Property, ast};
+pub use predicate::property_words;
+use scope::Scoped;
+use sets::Members;
+pub use structure::structures;
+
+/// What a file says before its edges. An action is checked only when an edge uses it.
+#[derive(Clone, Debug, Default)]
+pub struct Declarations {
+    vocabulary: Vocabulary,
+    rules: Vec<Constraint>,
+    settings: Settings,
+    sets: FxHashMap<String, Members>,
+    /// By name; those of one name differ in their number of parameters.
+    abbreviations: FxHashMap<Arc<str>, Vec<Scoped<ast::Abbreviation>>>,
+    /// Likewise.
+    actions: FxHashMap<String, Vec<Scoped<ast::Action>>>,
+    /// The focus formulas and messages for every action.
+    globals: Vec<Scoped<ast::Part>>,
+}
+
+pub fn declarations(
+    sources: &Sources,
+    written: &ast::Block<ast::Declaration>,
+    properties: &[Property],
+) -> Result<Declarations> {
+    let mut expander = Expander::new(sources, Declarations::default());
+    expander.declare_all(written)?;
+    expander.declared.settings.apply_properties(sources, properties)?;
+    Ok(expander.declared)
+}
+
+impl Declarations {
+    pub fn has_action(&self, name: &str, arity: usize) -> bool {
+        self.action(name, arity).is_some()
+    }
+
+    /// The members of a set, in order.
+    pub fn set(&self, name: &str) -> Option<&[String]> {
+        self.sets.get(name).map(|members| members.as_slice())
+    }
+
+    fn action(&self, name: &str, arity: usize) -> Option<&Scoped<ast::Action>> {
+        self.actions.get(name)?.iter().find(|action| action.item.parameters.len() == arity)
+    }
+
+    pub(super) fn into_spec(self, sources: &Sources, flow: &ast::Flow) -> Result<Spec> {
+        let mut expander = Expander::new(sources, self);
+        let graph = expander.graph(flow)?;
+        let Self { vocabulary, rules, settings, .. } = expander.declared;
+        Ok(Spec { vocabulary, rules, actions: expander.instances.actions, graph, settings })
+    }
+}
+
+struct Expander<'a> {
+    sources: &'a Sources,
+    declared: Declarations,
+    instances: composite::Instances,
+    /// The abbreviations that have been used, by their full names. `None` while being expanded.
+    abbreviated: FxHashMap<String, Option<formula::Abbreviated>>,
+    steps: usize,
+    depth: usize,
+    /// The greatest depth so far.
+    deepest: usize,
+}
+
+impl<'a> Expander<'a> {
+    fn new(sources: &'a Sources, declared: Declarations) -> Self {
+        let (instances, abbreviated) = Default::default();
+        Self { sources, declared, instances, abbreviated, steps: 0, depth: 0, deepest: 0 }
+    }
+
+    fn error(&self, span: Span, message: impl Into<String>) -> Error {
+        self.sources.error(span, message)
+    }
+
+    /// The error for a name that is declared twice.
+    fn twice(&self, what: &str, name: &str, first: Span, second: Span) -> Error {
+        let error = self.error(second, format!("{what} `{name}` is declared twice"));
+        match first == second {
+            true => error.with_note("this line is read more than once"),
+            false => error.with_note_at(self.sources, first, "the first declaration is here"),
+        }
+    }
+
+    fn spend(&mut self, steps: usize, span: Span) -> Result<()> {
+        self.steps += steps;
+        if self.steps <= limits::EXPANSION_STEPS {
+            return Ok(());
+        }
+        let limit = limits::EXPANSION_STEPS;
+        Err(self.error(span, format!("the spec expands to more than the limit of {limit} parts")))
+    }
+
+    fn spend_on_text(&mut self, text: &str, span: Span) -> Result<()> {
+        self.spend(1 + text.len() / 32, span)
+    }
+
+    /// Runs `expand` a number of levels deeper in what is being built.
+    fn nested<T>(
+        &mut self,
+        levels: usize,
+        span: Span,
+        expand: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.depth += levels;
+        self.deepest = self.deepest.max(self.depth);
+        if self.depth > limits::NESTING {
+            let limit = limits::NESTING;
+            return Err(self.error(span, format!("this nests deeper than the limit of {limit}")));
+        }
+        let expanded = expand(self);
+        self.depth -= levels;
+        expanded
+    }
+}
+
+/// `1 argument`, `2 arguments`
+fn counted(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
