@@ -2,6 +2,7 @@
 
 mod formula;
 mod kleene;
+pub mod print;
 mod variables;
 mod vocabulary;
 

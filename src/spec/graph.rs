@@ -2,6 +2,8 @@
 //!
 //! An edge whose action is composite becomes several edges, joined at inner locations.
 
+use std::sync::Arc;
+
 use super::ActionId;
 use crate::source::Span;
 
@@ -63,5 +65,17 @@ pub struct WrittenEdge {
     pub name: String,
     /// The action's `%t` text, or else its name.
     pub title: String,
+    /// For a call: the action that enters, and then the steps that resume.
+    pub route: Route,
     pub span: Span,
+}
+
+/// Steps that are taken one after another.
+pub type Route = Arc<[Step]>;
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Simple(ActionId),
+    Either(Arc<[Route]>),
+    Repeat(Route),
 }

@@ -8,11 +8,15 @@ mod input;
 mod load;
 mod options;
 mod settings;
+#[cfg(test)]
+mod tests;
 
 pub use action::{Action, ActionId, Allocation, Message, Selection, Update};
 pub use constraint::{Constraint, Head, Origin};
 pub use expand::{Declarations, property_words};
-pub use graph::{Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, WrittenEdge};
+pub use graph::{
+    Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, Route, Step, WrittenEdge,
+};
 pub use input::{InputStructure, InputValue};
 pub use load::{LoadOptions, load, load_input};
 pub use settings::{Join, Settings, Steps, Storage};

@@ -5,7 +5,9 @@ use nom::sequence::{delimited, preceded, separated_pair};
 
 use super::Reader;
 use super::ast::{Atom, Connective, Formula, Phrase, Word};
-use super::token::{Parsed, after, after_spaced, expected, fail, kleene, split_keyword, symbol};
+use super::token::{
+    Parsed, after, after_spaced, expected, fail, is_reserved, kleene, split_keyword, symbol,
+};
 
 /// From the loosest to the tightest.
 const CONNECTIVES: [(Connective, &str); 4] = [
@@ -143,7 +145,13 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn variables(&self, input: &'a str) -> Parsed<'a, Vec<Word>> {
-        self.identifiers(input, ["(", ")"], "a variable")
+        let (rest, variables) = self.identifiers(input, ["(", ")"], "a variable")?;
+        match variables.iter().find(|variable| is_reserved(&variable.text)) {
+            Some(word) => {
+                fail(input, format!("`{}` is reserved, and cannot be a variable", word.text))
+            }
+            None => Ok((rest, variables)),
+        }
     }
 
     /// The left side of a declaration or an update.

@@ -17,8 +17,8 @@ use nom::Finish;
 
 use crate::source::{Expanded, Result, Sources, Span, limits};
 pub use properties::{Property, properties};
-pub use token::is_name;
 use token::{Parsed, fail};
+pub use token::{is_reserved, is_word};
 
 /// A whole TVP file.
 pub fn program(sources: &Sources, text: &Expanded) -> Result<ast::Program> {

@@ -5,9 +5,7 @@ use nom::sequence::{delimited, terminated};
 
 use super::Reader;
 use super::ast::{Name, Range, Set, SetOperator, Term, Word};
-use super::token::{
-    Parsed, after, after_keyword, expected, is_name, list, separated, symbol, word,
-};
+use super::token::{Parsed, after, after_keyword, expected, list, separated, symbol, word};
 
 impl<'a> Reader<'a> {
     pub(super) fn word(&self, input: &'a str, what: &'static str) -> Parsed<'a, Word> {
@@ -18,7 +16,11 @@ impl<'a> Reader<'a> {
     /// A word that does not start with a digit.
     pub(super) fn identifier(&self, input: &'a str, what: &'static str) -> Parsed<'a, Word> {
         let (rest, word) = self.word(input, what)?;
-        if is_name(&word.text) { Ok((rest, word)) } else { expected(input, what) }
+        if !word.text.starts_with(char::is_numeric) {
+            Ok((rest, word))
+        } else {
+            expected(input, what)
+        }
     }
 
     /// A list of names that something binds, each of which counts as a level of nesting.

@@ -134,10 +134,13 @@ fn continues_name(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '$' | '.')
 }
 
-/// Whether it is one name without brackets.
-pub fn is_name(text: &str) -> bool {
-    text.starts_with(|first: char| !first.is_ascii_digit() && first != '.')
-        && text.chars().all(continues_name)
+pub fn is_reserved(word: &str) -> bool {
+    matches!(word, "E" | "A" | "TC" | "foreach" | "auto")
+}
+
+/// Whether it can stand without quotes.
+pub fn is_word(text: &str) -> bool {
+    word(text, "").is_ok_and(|(_, word)| word == text) && !is_reserved(text)
 }
 
 /// A name or a number. `what` says what it would be.

@@ -84,7 +84,8 @@ impl Lexer {
                     1
                 }
                 [b'/', b'/', ..] => {
-                    let length = rest.find('\n').unwrap_or(rest.len());
+                    let length = self.line_comment_length(rest);
+                    starts_line |= !rest[length..].starts_with('\n') && length < rest.len();
                     if self.dialect == Dialect::C && is_annotation(&rest[..length]) {
                         self.at += "//@".len();
                         break (Kind::Annotation, length - "//@".len());
@@ -114,6 +115,14 @@ impl Lexer {
             expanded: false,
             exempt: false,
         })
+    }
+
+    /// A backslash continues a `//` comment in C, but not in TVP.
+    fn line_comment_length(&self, comment: &str) -> usize {
+        let passed = self.joints.partition_point(|&(joint, _)| joint < self.at + "//".len());
+        let joint = self.joints.get(passed).filter(|_| self.dialect == Dialect::Spec);
+        let comment = joint.map_or(comment, |(joint, _)| &comment[..joint - self.at]);
+        comment.find('\n').unwrap_or(comment.len())
     }
 
     /// The tokens up to the end of the line.

@@ -9,18 +9,8 @@ use super::action::skip;
 use super::formula::wrong_arity;
 use super::scope::{Scope, Scoped};
 use crate::source::{Error, Result, Span};
-use crate::spec::{Action, ActionId};
+use crate::spec::{Action, ActionId, Route, Step};
 use crate::syntax::ast::{self, ActionBody, Block};
-
-/// Steps that are taken one after another.
-pub type Route = Vec<Step>;
-
-#[derive(Clone)]
-pub enum Step {
-    Simple(ActionId),
-    Either(Rc<[Route]>),
-    Repeat(Rc<Route>),
-}
 
 /// An action with its arguments.
 pub struct Instance {
@@ -105,7 +95,7 @@ impl Expander<'_> {
             ActionBody::Simple(parts) => {
                 let mut action = skip(name, span);
                 self.fill(&mut action, parts, scope, first)?;
-                Ok((action.title.clone(), vec![Step::Simple(self.add_action(action))]))
+                Ok((action.title.clone(), [Step::Simple(self.add_action(action))].into()))
             }
             ActionBody::Composite(title, steps) => {
                 let title = title.as_ref().map(|text| self.text(text, scope, span)).transpose()?;
@@ -125,7 +115,7 @@ impl Expander<'_> {
         first: bool,
         span: Span,
     ) -> Result<Route> {
-        let mut route = Route::new();
+        let mut route = Vec::new();
         self.unroll(steps, scope, &mut |this, step, scope| {
             let first = first && route.is_empty();
             match step {
@@ -146,7 +136,7 @@ impl Expander<'_> {
                         route.push(Step::Simple(this.skip(true, span)?));
                     }
                     let body = this.nested(1, span, |this| this.route(body, scope, false, span))?;
-                    route.extend((!body.is_empty()).then(|| Step::Repeat(Rc::new(body))));
+                    route.extend((!body.is_empty()).then_some(Step::Repeat(body)));
                 }
             }
             Ok(())
@@ -154,7 +144,7 @@ impl Expander<'_> {
         if first && route.is_empty() {
             route.push(Step::Simple(self.skip(true, span)?));
         }
-        self.spend(1, span).map(|()| route)
+        self.spend(1, span).map(|()| route.into())
     }
 
     pub(super) fn skip(&mut self, with_globals: bool, span: Span) -> Result<ActionId> {

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Expander;
-use super::composite::{Instance, Step};
+use super::composite::Instance;
 use super::scope::Scope;
 use crate::source::{Result, Span};
-use crate::spec::{Call, Edge, Graph, Location, LocationId, Procedure, WrittenEdge};
+use crate::spec::{Call, Edge, Graph, Location, LocationId, Procedure, Step, WrittenEdge};
 use crate::syntax::ast::{self, Word};
 
 struct Builder<'b, 'a> {
@@ -92,7 +92,14 @@ impl<'b> Builder<'b, '_> {
         self.expander.spend_on_text(&action.title, span)?;
         let Some((procedure, resume)) = edge.call.as_deref() else {
             let (name, title) = (action.name.clone(), action.title.clone());
-            self.graph.written.push(WrittenEdge { from, to, name, title, span });
+            self.graph.written.push(WrittenEdge {
+                from,
+                to,
+                name,
+                title,
+                route: action.route.clone(),
+                span,
+            });
             return self.lay(&action.route, from, to, span);
         };
         let Word { text: callee, span: callee_span } = procedure;
@@ -109,12 +116,14 @@ impl<'b> Builder<'b, '_> {
             let message = "the action that resumes a caller must start with a simple step";
             return Err(self.expander.error(resume.span, message));
         };
+        let route = action.route.iter().chain(&*resumption.route).cloned().collect();
         let name = format!("%call {callee} {} {}", action.name, resumption.name);
         self.graph.written.push(WrittenEdge {
             from,
             to,
             name,
             title: format!("call {callee}"),
+            route,
             span,
         });
         let resumed = if later.is_empty() { to } else { self.inner() };

@@ -5,9 +5,7 @@ use super::scope::Scope;
 use super::sets::split_name;
 use crate::logic::{Definition, Kleene, PredId, Properties};
 use crate::source::{Error, Result, Span, limits};
-use crate::syntax::ast;
-
-const RESERVED: [&str; 5] = ["E", "A", "TC", "foreach", "auto"];
+use crate::syntax::{ast, is_reserved};
 
 /// A word that may follow a declaration, the arity that it needs, and its flag.
 type Flag = (&'static str, Option<usize>, fn(&mut Properties) -> &mut bool);
@@ -54,7 +52,7 @@ impl Expander<'_> {
         let refusal = match vocabulary.find(&name).map(|old| vocabulary[old].span) {
             Some(Some(first)) => return Err(self.twice("the predicate", &name, first, span)),
             Some(None) => Some(format!("`{name}` is a built-in predicate")),
-            None if name == "inac" || RESERVED.contains(&split_name(&name).0) => {
+            None if name == "inac" || is_reserved(split_name(&name).0) => {
                 Some(format!("`{name}` is reserved"))
             }
             None if arity > limits::ARITY => {
