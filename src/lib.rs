@@ -9,3 +9,5 @@ mod source;
 mod spec;
 
 mod syntax;
+
+mod structure;

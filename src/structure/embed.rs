@@ -1,0 +1,65 @@
+//! Whether one structure stands for everything that another does.
+
+use super::{Structure, for_each_tuple};
+use crate::logic::PredId;
+
+impl Structure {
+    /// A map from this structure's nodes to those of `general` that shows it to be a special
+    /// case, if there is one.
+    pub fn embedding_into(&self, general: &Self) -> Option<Vec<usize>> {
+        let predicates = self.layout.predicates().filter(|predicate| !predicate.is_built_in());
+        let mut search =
+            Search { special: self, general, predicates: predicates.collect(), map: Vec::new() };
+        (search.agrees_on(|tuple| tuple.is_empty()) && search.extend()).then_some(search.map)
+    }
+}
+
+struct Search<'a> {
+    special: &'a Structure,
+    general: &'a Structure,
+    predicates: Vec<PredId>,
+    map: Vec<usize>,
+}
+
+impl Search<'_> {
+    fn extend(&mut self) -> bool {
+        let node = self.map.len();
+        if node == self.special.nodes {
+            return (0..self.general.nodes).all(|target| self.is_accounted_for(target));
+        }
+        for target in 0..self.general.nodes {
+            let several = self.special.is_summary(node) || self.map.contains(&target);
+            if several && !self.general.is_summary(target) {
+                continue;
+            }
+            self.map.push(target);
+            if self.agrees_on(|tuple| tuple.contains(&node)) && self.extend() {
+                return true;
+            }
+            self.map.pop();
+        }
+        false
+    }
+
+    fn is_accounted_for(&self, target: usize) -> bool {
+        let fills = |(node, &image)| image == target && !self.special.may_be_absent(node);
+        self.general.may_be_absent(target) || self.map.iter().enumerate().any(fills)
+    }
+
+    /// Whether the values of the chosen tuples of mapped nodes are covered by their images'.
+    fn agrees_on(&self, chosen: impl Fn(&[usize]) -> bool) -> bool {
+        let mut image = Vec::new();
+        self.predicates.iter().all(|&predicate| {
+            let mut agrees = true;
+            for_each_tuple(self.map.len(), self.special.layout.arity(predicate), |tuple| {
+                if agrees && chosen(tuple) {
+                    image.clear();
+                    image.extend(tuple.iter().map(|&node| self.map[node]));
+                    let value = self.special.get(predicate, tuple);
+                    agrees = self.general.get(predicate, &image).covers(value);
+                }
+            });
+            agrees
+        })
+    }
+}
