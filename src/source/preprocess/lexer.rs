@@ -15,7 +15,7 @@ pub enum Kind {
     Punctuator,
     /// The text after `//@`.
     Annotation,
-    /// A quote that its line does not close.
+    /// A quote that its line does not close, and the rest of that line.
     OpenQuote,
     /// A `/*` that its file does not close.
     OpenComment,
@@ -200,7 +200,7 @@ fn quoted(text: &str, open: usize) -> (Kind, usize) {
     let mut at = open + 1;
     loop {
         match bytes[at..] {
-            [] | [b'\n', ..] => return (Kind::OpenQuote, open + 1),
+            [] | [b'\n', ..] => return (Kind::OpenQuote, at),
             [b'\\', b'"' | b'\'' | b'\\', ..] => at += 2,
             [b'"', ..] if bytes[open] == b'"' => return (Kind::String, at + 1),
             [b'\'', ..] if bytes[open] == b'\'' => return (Kind::Character, at + 1),

@@ -133,9 +133,8 @@ impl Preprocessor<'_> {
             let character = self.text(token).chars().next().unwrap_or_default();
             return stray(character).at(self.sources, token.span);
         }
-        let line = self.spellings[token.end as usize..].lines().next().unwrap_or("");
         let error = self.error(token, "this quote is not closed on its line");
-        match line.chars().find(|character| "“”„‘’".contains(*character)) {
+        match self.text(token).chars().find(|character| "“”„‘’".contains(*character)) {
             Some(look_alike) => error.with_note(stray(look_alike).message()),
             None => error,
         }
