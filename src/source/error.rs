@@ -114,6 +114,10 @@ impl Error {
         }
     }
 
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.0.notes
+    }
+
     /// The cause, in one line.
     pub fn message(&self) -> &str {
         &self.0.message
@@ -136,8 +140,15 @@ impl Error {
 
     /// The whole diagnostic, with a terminal's colour codes if `colour` is set.
     pub fn render(&self, colour: bool) -> String {
+        self.render_as("error", colour)
+    }
+
+    /// Under another heading. Only `error` and `alarm` have the colour of an error.
+    pub(crate) fn render_as(&self, heading: &str, colour: bool) -> String {
+        let level =
+            if matches!(heading, "error" | "alarm") { Level::ERROR } else { Level::WARNING };
         let details = &self.0;
-        let main = Group::with_title(Level::ERROR.primary_title(&details.message))
+        let main = Group::with_title(level.with_name(heading).primary_title(&details.message))
             .elements(details.place.iter().map(Excerpt::snippet))
             .elements(details.notes.iter().map(|note| Level::NOTE.message(note)))
             .elements(details.help.iter().map(|help| Level::HELP.message(help)));
