@@ -43,7 +43,6 @@ const FIXED: &Choices<&str> = &[
     ("tvla.engine.type", "tvla"),
     ("tvla.engine.freezeStructuresWithMessages", "false"),
     ("tvla.blur.threeWay", "true"),
-    ("tvla.cfg.backwardAnalysis", "false"),
     ("tvla.absRef.refine", "false"),
     ("tvla.absRef.constructInitialStructures", "false"),
     ("tvla.differencing.differenceIdForms", "true"),
@@ -170,6 +169,13 @@ impl Settings {
 /// The property that counts, if several have this key.
 pub fn last<'a>(properties: &'a [Property], key: &str) -> Option<&'a Property> {
     properties.iter().rfind(|property| property.key == key)
+}
+
+/// Whether the edges are to be turned round.
+pub fn is_backward(sources: &Sources, properties: &[Property]) -> Result<bool> {
+    last(properties, "tvla.cfg.backwardAnalysis").map_or(Ok(false), |property| {
+        choose(&property.value, TVLA_SWITCH).map_err(|error| error.at(sources, property.span))
+    })
 }
 
 fn refuse_misspelling(sources: &Sources, Property { key, span, .. }: &Property) -> Result<()> {

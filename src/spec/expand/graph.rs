@@ -26,6 +26,13 @@ impl Expander<'_> {
         ends.extend(
             flow.edges.iter().map(|edge| [&edge.from, &edge.to].map(|it| builder.named(it))),
         );
+        if builder.expander.declared.backward {
+            if let Some(procedure) = flow.procedures.first() {
+                let message = "a program with procedures cannot be analysed backwards";
+                return Err(self.error(procedure.name.span, message));
+            }
+            ends.iter_mut().for_each(|ends| ends.reverse());
+        }
         builder.graph.entry = ends[0][0];
         builder.declare_procedures(&flow.procedures)?;
         for (edge, ends) in flow.edges.iter().zip(ends) {

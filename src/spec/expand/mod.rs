@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Constraint, Settings, Spec};
+use super::{Constraint, Settings, Spec, options};
 use crate::logic::Vocabulary;
 use crate::source::{Error, Result, Sources, Span, limits};
 use crate::syntax::{Property, ast};
@@ -36,6 +36,8 @@ pub struct Declarations {
     actions: FxHashMap<String, Vec<Scoped<ast::Action>>>,
     /// The focus formulas and messages for every action.
     globals: Vec<Scoped<ast::Part>>,
+    /// Each edge runs from its written target to its written source.
+    backward: bool,
 }
 
 pub fn declarations(
@@ -46,7 +48,7 @@ pub fn declarations(
     let mut expander = Expander::new(sources, Declarations::default());
     expander.declare_all(written)?;
     expander.declared.settings.apply_properties(sources, properties)?;
-    Ok(expander.declared)
+    Ok(Declarations { backward: options::is_backward(sources, properties)?, ..expander.declared })
 }
 
 impl Declarations {

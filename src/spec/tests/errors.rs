@@ -129,7 +129,7 @@ fn faulty_properties() {
         ("tvla.joinType = all", "expected one of `part`"),
         ("tvla.jointype = rel", "did you mean `tvla.joinType`?"),
         ("tvla.engine.actionOrder = fpu", "[f][c]pu[c]b"),
-        ("tvla.cfg.backwardAnalysis = true", "`tvla.cfg.backwardAnalysis = true` is not supported"),
+        ("tvla.absRef.refine = true", "`tvla.absRef.refine = true` is not supported"),
     ] {
         refused(with_properties("%action P() {} %% %% a P() b", properties), expected);
     }

@@ -181,6 +181,13 @@ fn properties_come_after_options() {
 }
 
 #[test]
+fn a_backward_analysis_turns_the_edges_round() {
+    let text = "%action P() {} %% %% a P() b  b P() c";
+    let spec = with_properties(text, "tvla.cfg.backwardAnalysis = true").unwrap();
+    assert_eq!((&*edges(&spec), spec.graph.entry), ("b P() a, c P() b", 1));
+}
+
+#[test]
 fn structures_are_read_with_and_without_locations() {
     let text = r#"%n = {} %p = { on = 1/2 }
         %location "line {1}" = { %message "m"
