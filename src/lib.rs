@@ -11,3 +11,5 @@ mod spec;
 mod syntax;
 
 mod structure;
+
+mod eval;
