@@ -13,3 +13,7 @@ mod syntax;
 mod structure;
 
 mod eval;
+
+mod transform;
+
+mod fixpoint;

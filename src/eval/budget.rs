@@ -15,8 +15,8 @@ pub struct Budget {
 pub enum Exhausted {
     Time,
     Interrupted,
-    /// One formula holds of more tuples than can be listed.
-    Tuples,
+    /// One step has more results than there is room for.
+    Memory,
 }
 
 impl Budget {

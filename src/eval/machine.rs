@@ -133,7 +133,7 @@ impl Machine {
     ) -> Result<(), Exhausted> {
         self.listed.push(tag);
         self.listed.extend(nodes.iter().map(|&node| node_in(node, sets, stride) as u32));
-        if self.listed.len() > MOST_LISTED { Err(Exhausted::Tuples) } else { Ok(()) }
+        if self.listed.len() > MOST_LISTED { Err(Exhausted::Memory) } else { Ok(()) }
     }
 }
 
@@ -208,8 +208,13 @@ impl Job for Run<'_> {
             macro_rules! store {
                 ($bank:ident, $index:path) => {
                     if !$bank!(out).equals($bank!(a)) {
+                        if !$bank!(a).and_not($bank!(out)).is_empty() {
+                            machine.changed.push($index(*out));
+                        }
+                        if !$bank!(out).and_not($bank!(a)).is_empty() {
+                            machine.changed.push(PlaneIndex::shrunk($index(*out)));
+                        }
                         $bank!(out => Clone::clone($bank!(a)));
-                        machine.changed.push($index(*out));
                     }
                 };
             }

@@ -16,4 +16,4 @@ pub use budget::{Budget, Exhausted};
 pub use compile::Compiler;
 pub use machine::{Machine, Pause};
 pub use plan::{Plan, PlaneIndex};
-pub use query::{Query, Slot, TooManyVariables, Truth, slots};
+pub use query::{Query, Slot, TooManyVariables, Truth};

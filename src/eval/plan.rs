@@ -1,6 +1,7 @@
 //! The instructions of the machine.
 
-use crate::structure::Register;
+use crate::logic::PredId;
+use crate::structure::{Layout, Register};
 
 /// What an instruction does with its registers `out`, `a`, `b` and `c`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -87,20 +88,34 @@ pub struct Plan {
     pub(super) readers: Vec<u64>,
 }
 
-/// Numbers for the planes of sets, relations and tables together.
+/// Numbers for the events that wake routines: this plane has gained tuples, or has lost some.
 pub struct PlaneIndex;
 
 impl PlaneIndex {
     pub fn of_set(register: Register) -> usize {
-        3 * register as usize
+        6 * register as usize
     }
 
     pub fn of_relation(register: Register) -> usize {
-        3 * register as usize + 1
+        6 * register as usize + 1
     }
 
     pub fn of_table(table: usize) -> usize {
-        3 * table + 2
+        6 * table + 2
+    }
+
+    /// A plane of a predicate.
+    pub fn of(layout: &Layout, predicate: PredId, value: bool) -> usize {
+        match layout.arity(predicate) {
+            0 | 1 => Self::of_set(layout.plane(predicate, value)),
+            2 => Self::of_relation(layout.plane(predicate, value)),
+            _ => Self::of_table(layout.table(predicate)),
+        }
+    }
+
+    /// The event that a plane loses tuples.
+    pub fn shrunk(plane: usize) -> usize {
+        plane + 3
     }
 }
 

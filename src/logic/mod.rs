@@ -2,7 +2,10 @@
 
 mod formula;
 mod kleene;
+mod matching;
+mod normal;
 pub mod print;
+mod simplify;
 mod variables;
 mod vocabulary;
 

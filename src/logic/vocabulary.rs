@@ -146,6 +146,11 @@ impl Vocabulary {
         variable
     }
 
+    /// A variable above all that have a name.
+    pub fn unnamed_variable(&self) -> Var {
+        Var(self.variable_names.len() as u32)
+    }
+
     /// A name that no other variable has.
     pub fn variable_name(&self, variable: Var) -> String {
         if let Some(name) = self.variable_names.get(variable.0 as usize) {

@@ -1,6 +1,6 @@
 //! Rules that every heap obeys.
 
-use crate::logic::{Args, Formula, PredId, Var};
+use crate::logic::{Args, Formula, Node, PredId, Var, Vocabulary};
 use crate::source::Span;
 
 /// Wherever `body` holds, `head` does.
@@ -22,7 +22,25 @@ pub enum Head {
     Equal(Var, Var, bool),
 }
 
+impl Constraint {
+    pub fn to_text(&self, vocabulary: &Vocabulary) -> String {
+        format!("{} ==> {}", self.body.to_text(vocabulary), self.head.formula().to_text(vocabulary))
+    }
+}
+
 impl Head {
+    /// The head that says what a literal does.
+    pub fn of(literal: &Formula) -> Option<Self> {
+        let (atom, holds) = literal.as_literal()?;
+        match atom.node() {
+            Node::Atom(predicate, args) if !predicate.is_built_in() => {
+                Some(Self::Atom(*predicate, args.clone(), holds))
+            }
+            Node::Equal(a, b) => Some(Self::Equal(*a, *b, holds)),
+            _ => None,
+        }
+    }
+
     pub fn formula(&self) -> Formula {
         let (formula, holds) = match self {
             Self::Never => (Formula::constant(true), false),

@@ -2,7 +2,9 @@
 
 mod action;
 mod constraint;
+mod differencing;
 mod expand;
+mod generate;
 mod graph;
 mod input;
 mod load;
@@ -13,6 +15,7 @@ mod tests;
 
 pub use action::{Action, ActionId, Allocation, Message, Selection, Update};
 pub use constraint::{Constraint, Head, Origin};
+pub use differencing::{Derived, Differencing, Role};
 pub use expand::{Declarations, property_words};
 pub use graph::{
     Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, Route, Step, WrittenEdge,

@@ -18,7 +18,7 @@ fn members(variables: Slots) -> impl Iterator<Item = Slot> {
 impl Compiler<'_> {
     /// The parts that have one of the variables, and the others.
     fn split(&self, parts: &[Query], variables: Slots) -> (Parts, Parts) {
-        parts.iter().partition(|&&part| self.live(part) & variables != 0)
+        parts.iter().copied().partition(|&part| self.live(part) & variables != 0)
     }
 
     /// The live variables of the parts that have one of `variables`.
@@ -78,7 +78,7 @@ impl Compiler<'_> {
     /// If all that needs a loop is one disjunction, its cases may each do without.
     fn distributed(&mut self, variables: Slots, parts: &[Query]) -> Option<Query> {
         let (wide, narrow): (Parts, Parts) =
-            parts.iter().partition(|&&part| self.live(part).count_ones() > 2);
+            parts.iter().copied().partition(|&part| self.live(part).count_ones() > 2);
         let [disjunction] = *wide else { return None };
         let Term::And(cases) = self.queries.term(disjunction).clone() else { return None };
         let case = |negated: Query| {

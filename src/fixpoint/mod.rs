@@ -1,0 +1,109 @@
+//! The fixpoint: which structures can reach each location.
+
+mod agenda;
+mod crew;
+mod order;
+mod profile;
+mod solution;
+mod solver;
+mod store;
+mod summaries;
+mod worker;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use self::order::Order;
+pub use self::profile::{ConstraintCost, Cost, ProcedureCost, Profile};
+pub use self::solution::{Alarm, Limit, RejectedInput, Solution, Stop, Transition};
+pub use self::store::StateId;
+use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Spec, Storage};
+use crate::structure::Layout;
+pub use crate::transform::Fault;
+use crate::transform::Transformer;
+
+/// How to run; the result does not depend on `jobs`, `profile` or `progress`.
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Threads; 0 is taken as 1.
+    pub jobs: usize,
+    pub deadline: Option<Instant>,
+    pub interrupt: Option<Arc<AtomicBool>>,
+    /// Bytes of structures.
+    pub max_memory: Option<usize>,
+    /// Measure where the time goes, which costs some of it.
+    pub profile: bool,
+    /// Called between batches of work.
+    pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub structures: usize,
+    pub pending: usize,
+    pub alarms: usize,
+}
+
+/// A spec that is ready to be solved.
+pub struct Engine<'s> {
+    pub transformer: Transformer<'s>,
+    outgoing: Vec<Vec<EdgeId>>,
+    order: Order,
+    stores: Vec<bool>,
+}
+
+impl<'s> Engine<'s> {
+    pub fn new(spec: &'s Spec) -> Result<Self, Fault> {
+        let graph = &spec.graph;
+        let mut outgoing = vec![Vec::new(); graph.locations.len()];
+        let mut incoming = vec![0usize; graph.locations.len()];
+        for (id, edge) in graph.edges.iter().enumerate() {
+            outgoing[edge.from].push(id);
+            incoming[edge.to] += 1;
+        }
+        let order = Order::new(graph, &outgoing);
+        let chosen = |location: LocationId| match spec.settings.storage {
+            _ if graph.locations[location].inner => false,
+            Storage::Everywhere => true,
+            Storage::Merges => incoming[location] > 1 || outgoing[location].is_empty(),
+            Storage::LoopHeads => outgoing[location].is_empty(),
+        };
+        let mut stores: Vec<bool> = (0..graph.locations.len()).map(chosen).collect();
+        let calls = graph.edges.iter().filter(|edge| edge.call.is_some()).map(|edge| edge.from);
+        let procedures = graph.procedures.iter().flat_map(|own| [own.entry, own.exit]);
+        let printed = graph.printed.iter().flatten().copied();
+        for location in
+            order.loop_heads().chain([graph.entry]).chain(calls).chain(procedures).chain(printed)
+        {
+            stores[location] = true;
+        }
+        Ok(Self { transformer: Transformer::new(spec)?, outgoing, order, stores })
+    }
+
+    pub fn spec(&self) -> &'s Spec {
+        self.transformer.spec
+    }
+
+    pub fn layout(&self) -> &Arc<Layout> {
+        &self.transformer.layout
+    }
+
+    /// The list that the indices of constraints in results refer to.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.transformer.coercer.constraints
+    }
+
+    pub fn outgoing(&self, location: LocationId) -> &[EdgeId] {
+        &self.outgoing[location]
+    }
+
+    /// Whether structures are blurred, joined and kept at a location. Elsewhere they pass through.
+    pub fn stores_at(&self, location: LocationId) -> bool {
+        self.stores[location]
+    }
+
+    pub fn solve(&self, inputs: &[InputStructure], options: &Options) -> Result<Solution, Fault> {
+        solver::Solver::new(self, options).solve(inputs)
+    }
+}

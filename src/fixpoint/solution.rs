@@ -1,0 +1,147 @@
+//! The result of a run, and the ways between its states.
+
+use super::agenda::Task;
+use super::store::{Place, StateId, Store};
+use super::summaries::Summaries;
+use super::worker::{Finding, Worker};
+use super::{Engine, Options, Profile};
+use crate::source::Span;
+use crate::spec::{ActionId, EdgeId, LocationId};
+use crate::structure::{Packed, Structure};
+
+pub struct Solution {
+    /// One for each written edge and text, in the order of the written edges.
+    pub alarms: Vec<Alarm>,
+    /// Why there is no fixpoint, if there is none.
+    pub stop: Option<Stop>,
+    pub rejected_inputs: Vec<RejectedInput>,
+    /// The states that the inputs went into.
+    pub initial: Vec<StateId>,
+    pub profile: Profile,
+    pub(super) store: Store,
+    pub(super) summaries: Summaries,
+}
+
+#[derive(Clone, Debug)]
+pub struct Alarm {
+    /// An index into `Graph::written`.
+    pub written: usize,
+    pub edge: EdgeId,
+    pub text: String,
+    /// Of the `%message`.
+    pub span: Span,
+    /// The first state that raised it: at the edge's source, or at the last stored location before.
+    pub state: StateId,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Timeout,
+    Interrupted,
+    Limit(Limit),
+    /// An update broke a constraint, which is an index into `Engine::constraints`.
+    Breach {
+        edge: EdgeId,
+        action: ActionId,
+        constraint: usize,
+        state: StateId,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    Structures(usize),
+    Messages(usize),
+    Memory,
+    /// On this edge, a structure outgrew `Layout::MOST_NODES` or `Layout::MOST_TUPLES`.
+    Size(EdgeId),
+    /// On this edge, one structure had more than `MOST_FOCUS_CASES` cases.
+    Cases(EdgeId),
+}
+
+/// An input structure that stands for no heap.
+#[derive(Clone, Debug)]
+pub struct RejectedInput {
+    /// Its index among the inputs.
+    pub input: usize,
+    pub constraint: usize,
+    /// The names of the nodes that break the constraint.
+    pub nodes: Vec<String>,
+}
+
+impl RejectedInput {
+    pub fn describe(&self, engine: &Engine<'_>) -> String {
+        let rule = engine.constraints()[self.constraint].to_text(&engine.spec().vocabulary);
+        let nodes = if self.nodes.is_empty() {
+            String::new()
+        } else {
+            format!(" on {}", self.nodes.join(", "))
+        };
+        format!("input structure {} breaks `{rule}`{nodes}", self.input + 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Transition {
+    /// The last edge on the way, which may have passed locations that store nothing. A call edge
+    /// leads both to the callee's entry and to the states after the return.
+    pub edge: EdgeId,
+    pub to: StateId,
+}
+
+impl Solution {
+    /// The number of states, which are `0..structures()`.
+    pub fn structures(&self) -> usize {
+        self.store.len()
+    }
+
+    /// In the order in which they were found.
+    pub fn states_at(&self, location: LocationId) -> &[StateId] {
+        self.store.at(location)
+    }
+
+    pub fn location(&self, state: StateId) -> LocationId {
+        self.store.place(state).location as usize
+    }
+
+    pub fn structure(&self, state: StateId) -> Structure {
+        self.store.unpacked(self.store.packed(state))
+    }
+}
+
+impl Engine<'_> {
+    /// The stored states that one leads to. They are computed again, so a run pays nothing for this.
+    pub fn transitions(&self, solution: &Solution, state: StateId) -> Vec<Transition> {
+        let Solution { store, summaries, .. } = solution;
+        let mut worker = Worker::new(self, &Options::default());
+        worker.filters = false;
+        worker.perform(Task::Advance(state), store);
+        let mut transitions = Vec::new();
+        for index in 0.. {
+            let Some((_, finding)) = worker.findings.get(index) else { break };
+            match *finding {
+                Finding::Structure { edge, place, hash, ref packed } => {
+                    let to = store.find(place, hash, Packed(&worker.buffer[packed.clone()]));
+                    transitions.extend(to.map(|to| Transition { edge, to }));
+                }
+                Finding::Entry { edge, ref packed } => {
+                    let graph = &self.spec().graph;
+                    let Some(call) = graph.edges[edge].call else { continue };
+                    let packed = Packed(&worker.buffer[packed.clone()]);
+                    let Some(context) = summaries.find(call.procedure, packed) else { continue };
+                    let place =
+                        Place { location: graph.procedures[call.procedure].entry as u32, context };
+                    let to = store.find(place, store.hash(place, packed), packed);
+                    transitions.extend(to.map(|to| Transition { edge, to }));
+                    for &exit in summaries.exits(context) {
+                        worker.perform(Task::Return { caller: state, edge, exit }, store);
+                    }
+                }
+                Finding::Message { .. } | Finding::Halt { .. } => {}
+            }
+        }
+        transitions.sort_unstable();
+        transitions.dedup();
+        transitions
+    }
+}

@@ -1,0 +1,251 @@
+//! An action as plans, and the order in which they run.
+
+use super::focus::{Focus, Progress};
+use super::update::{Nodes, Universe, Updater};
+use super::{Changed, Fault, Halt, Observer, Phase, Stage, Transformer, Workspace};
+use crate::eval::{Compiler, Plan, TooManyVariables};
+use crate::logic::Formula;
+use crate::spec::{Action, Message, Role};
+use crate::structure::{Register, Structure};
+
+/// A condition to go on, and the messages that fire if it may hold.
+struct Tests<'s> {
+    plan: Plan,
+    passes: Register,
+    messages: Vec<(&'s Message, Register)>,
+}
+
+impl<'s> Tests<'s> {
+    /// `None` if there is nothing to test.
+    fn new(
+        transformer: &Transformer<'_>,
+        action: &Action,
+        condition: &Formula,
+        messages: &'s [Message],
+    ) -> Result<Option<Self>, TooManyVariables> {
+        if condition.is(true) && messages.is_empty() {
+            return Ok(None);
+        }
+        let mut compiler =
+            Compiler::new(&transformer.spec.vocabulary, &transformer.layout, &action.bound)?;
+        let mut possibly = |formula| {
+            let query = compiler.read(formula)?.possibly();
+            Ok(compiler.output(query, &[]))
+        };
+        let passes = possibly(condition)?;
+        let messages = messages
+            .iter()
+            .map(|message| Ok((message, possibly(&message.condition)?)))
+            .collect::<Result<_, _>>()?;
+        Ok(Some(Self { plan: compiler.finish(), passes, messages }))
+    }
+
+    fn run<'t>(
+        &'t self,
+        structure: &mut Structure,
+        bound: &[usize],
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'t>,
+    ) -> Result<bool, Halt> {
+        work.enter(Phase::Precondition);
+        work.machine.run(&self.plan, structure, bound)?;
+        let passes = structure.truth(self.passes);
+        for &(message, fires) in &self.messages {
+            if passes && structure.truth(fires) {
+                observer.message(message, structure, bound);
+            }
+        }
+        Ok(passes)
+    }
+}
+
+pub struct CompiledAction<'s> {
+    action: &'s Action,
+    role: Role,
+    focus: Option<Focus<'s>>,
+    /// Lists the assignments to the precondition's free variables, if it has any.
+    bindings: Option<Plan>,
+    before: Option<Tests<'s>>,
+    updater: Option<Updater<'s>>,
+    after: Option<Tests<'s>>,
+}
+
+impl<'s> CompiledAction<'s> {
+    pub fn new(
+        transformer: &Transformer<'_>,
+        action: &'s Action,
+        role: Role,
+    ) -> Result<Self, Fault> {
+        let focuses = transformer.spec.settings.steps.focus
+            && role == Role::Ordinary
+            && !action.focus.is_empty();
+        let focus = focuses.then(|| Focus::new(transformer, &action.focus)).transpose()?;
+        Self::around(focus, transformer, action, role)
+            .map_err(Fault::too_many_variables(Some(action.span)))
+    }
+
+    fn around(
+        focus: Option<Focus<'s>>,
+        transformer: &Transformer<'_>,
+        action: &'s Action,
+        role: Role,
+    ) -> Result<Self, TooManyVariables> {
+        let always = Formula::constant(true);
+        let (mut bindings, mut condition) = (None, &action.precondition);
+        if !action.bound.is_empty() {
+            let mut compiler =
+                Compiler::new(&transformer.spec.vocabulary, &transformer.layout, &[])?;
+            let (variables, query) =
+                (compiler.slots(&action.bound)?, compiler.read(condition)?.possibly());
+            compiler.list(0, query, &variables);
+            (bindings, condition) = (Some(compiler.finish()), &always);
+        }
+        let changes = !action.updates.is_empty()
+            || action.allocation.is_some()
+            || action.retain.is_some()
+            || role == Role::Resume;
+        let updater = changes.then(|| {
+            Updater::new(transformer, action, transformer.differencing.derive(action, role))
+        });
+        Ok(Self {
+            action,
+            role,
+            focus,
+            bindings,
+            before: Tests::new(transformer, action, condition, &action.messages)?,
+            updater: updater.transpose()?,
+            after: Tests::new(transformer, action, &always, &action.messages_after)?,
+        })
+    }
+
+    pub fn apply<'t>(
+        &'t self,
+        transformer: &Transformer<'_>,
+        mut structure: Structure,
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'t>,
+        results: &mut Vec<Structure>,
+    ) -> Result<(), Halt> {
+        let steps = transformer.spec.settings.steps;
+        if steps.coerce_after_focus
+            && !steps.coerce_after_update
+            && self.role == Role::Ordinary
+            && let Some(constraint) =
+                transformer.coercer.apply(&mut structure, Changed::Anything, work)?
+        {
+            observer.stage(Stage::Refuted(constraint), &structure);
+            work.recycle(structure);
+            return Ok(());
+        }
+        let Some(focus) = &self.focus else {
+            return self.apply_focused(transformer, structure, work, observer, results);
+        };
+        let mut progress = Progress::new(&structure);
+        work.unfocused.clear();
+        work.unfocused.push(structure);
+        while let Some(case) = focus.next_case(transformer, &mut progress, work, observer)? {
+            self.apply_focused(transformer, case, work, observer, results)?;
+        }
+        Ok(())
+    }
+
+    fn apply_focused<'t>(
+        &'t self,
+        transformer: &Transformer<'_>,
+        mut structure: Structure,
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'t>,
+        results: &mut Vec<Structure>,
+    ) -> Result<(), Halt> {
+        observer.stage(Stage::Focused, &structure);
+        let Some(plan) = &self.bindings else {
+            results.extend(self.apply_bound(
+                transformer,
+                structure,
+                Nodes::new(),
+                work,
+                observer,
+            )?);
+            return Ok(());
+        };
+        work.enter(Phase::Precondition);
+        work.machine.run(plan, &mut structure, &[])?;
+        let bindings =
+            std::mem::replace(&mut work.machine.listed, std::mem::take(&mut work.bindings));
+        if bindings.is_empty() {
+            observer.stage(Stage::PreconditionFailed, &structure);
+        }
+        for entry in bindings.chunks(self.action.bound.len() + 1) {
+            work.machine.budget().check()?;
+            if results.len() > super::MOST_FOCUS_CASES {
+                return Err(Halt::TooManyCases);
+            }
+            let (copy, bound) =
+                (work.copy(&structure), entry[1..].iter().map(|&node| node as usize).collect());
+            results.extend(self.apply_bound(transformer, copy, bound, work, observer)?);
+        }
+        work.bindings = bindings;
+        work.recycle(structure);
+        Ok(())
+    }
+
+    fn apply_bound<'t>(
+        &'t self,
+        transformer: &Transformer<'_>,
+        mut structure: Structure,
+        mut bound: Nodes,
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'t>,
+    ) -> Result<Option<Structure>, Halt> {
+        if let Some(before) = &self.before
+            && !before.run(&mut structure, &bound, work, observer)?
+        {
+            observer.stage(Stage::PreconditionFailed, &structure);
+            work.recycle(structure);
+            return Ok(None);
+        }
+        let mut after = self.after.as_ref();
+        if let Some(updater) = &self.updater {
+            work.enter(Phase::Update);
+            let universe = updater.apply(&mut structure, &mut bound, work, observer)?;
+            let resized = universe != Universe::Same || self.role == Role::Resume;
+            if resized {
+                structure.forget_allocation();
+            }
+            observer.stage(Stage::Updated, &structure);
+            // Coerce may remove nodes, so messages about particular ones come before it.
+            if let Some(after) = after.take_if(|_| !bound.is_empty())
+                && universe != Universe::LostBoundNode
+            {
+                after.run(&mut structure, &bound, work, observer)?;
+            }
+            if let Some(constraint) = Self::coerce(transformer, &mut structure, resized, work)? {
+                observer.stage(Stage::Breached(constraint), &structure);
+                work.recycle(structure);
+                let stops = transformer.spec.settings.stop_on_breach;
+                return if stops { Err(Halt::Breach(constraint)) } else { Ok(None) };
+            }
+        }
+        if let Some(after) = after {
+            after.run(&mut structure, &bound, work, observer)?;
+        }
+        observer.stage(Stage::Finished, &structure);
+        Ok(Some(structure))
+    }
+
+    fn coerce(
+        transformer: &Transformer<'_>,
+        structure: &mut Structure,
+        resized: bool,
+        work: &mut Workspace,
+    ) -> Result<Option<usize>, Halt> {
+        if !transformer.spec.settings.steps.coerce_after_update {
+            return Ok(None);
+        }
+        let planes = std::mem::take(&mut work.changed);
+        let changed = if resized { Changed::Anything } else { Changed::Planes(&planes) };
+        let breach = transformer.coercer.apply(structure, changed, work);
+        work.changed = planes;
+        Ok(breach?)
+    }
+}

@@ -1,0 +1,245 @@
+//! Splits a structure into cases in which some formulas are definite.
+//!
+//! A formula is taken as a disjunction of conjunctions. An atom at 1/2 is split where the literals
+//! before it are 1 and those after it are not 0. Each case is coerced at once, which refutes many
+//! and settles most of what else was 1/2.
+
+use smallvec::SmallVec;
+
+use super::{
+    Changed, Fault, Halt, MOST_FOCUS_CASES, Observer, Phase, Stage, Transformer, Workspace,
+};
+use crate::eval::{Compiler, Plan, PlaneIndex, Query, TooManyVariables};
+use crate::logic::{Args, Formula, Kleene, Node, PredId, Var, Vocabulary};
+use crate::source::Span;
+use crate::spec::Join;
+use crate::structure::{Layout, Structure};
+
+const MOST_CONJUNCTIONS: usize = 4096;
+
+pub struct Focus<'s> {
+    formulas: &'s [(Formula, Span)],
+    /// Lists the tuples that are still to be split, tagged with an index into `atoms`.
+    plan: Plan,
+    /// A predicate, and the index of its formula.
+    atoms: Vec<(PredId, usize)>,
+}
+
+type Tuple = SmallVec<[usize; 4]>;
+
+impl<'s> Focus<'s> {
+    pub fn new(
+        transformer: &Transformer<'_>,
+        formulas: &'s [(Formula, Span)],
+    ) -> Result<Self, Fault> {
+        let vocabulary = &transformer.spec.vocabulary;
+        let mut compiler = Compiler::new(vocabulary, &transformer.layout, &[])
+            .map_err(Fault::too_many_variables(None))?;
+        let mut atoms = Vec::new();
+        for (index, (formula, span)) in formulas.iter().enumerate() {
+            let cases = formula.cases_without_quantifiers(MOST_CONJUNCTIONS).ok_or_else(|| {
+                let message =
+                    format!("this focus formula has more than {MOST_CONJUNCTIONS} conjunctions");
+                Fault::new(message, Some(*span))
+            })?;
+            for case in cases {
+                let literals =
+                    ordered(case, vocabulary, transformer.spec.settings.join == Join::Single);
+                let found = list_undecided(&mut compiler, &literals, atoms.len());
+                let found = found.map_err(Fault::too_many_variables(Some(*span)))?;
+                atoms.extend(found.into_iter().map(|predicate| (predicate, index)));
+                compiler.queries.keep_free_variables(0);
+            }
+        }
+        Ok(Self { formulas, plan: compiler.finish(), atoms })
+    }
+
+    /// Splits the cases in `work.unfocused` until one is in focus, and returns it.
+    pub fn next_case(
+        &self,
+        transformer: &Transformer<'_>,
+        progress: &mut Progress,
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'_>,
+    ) -> Result<Option<Structure>, Halt> {
+        while let Some(mut structure) = work.unfocused.pop() {
+            work.enter(Phase::Focus);
+            work.machine.run(&self.plan, &mut structure, &[])?;
+            if work.machine.listed.is_empty() {
+                return Ok(Some(structure));
+            }
+            let (predicate, tuple) =
+                self.choose(transformer, &structure, &work.machine.listed, progress)?;
+            progress.splits += 1;
+            if progress.splits > MOST_FOCUS_CASES {
+                return Err(Halt::TooManyCases);
+            }
+            if progress.splits.is_multiple_of(64) {
+                work.machine.budget().check()?;
+            }
+            split(transformer, structure, predicate, tuple, work, observer)?;
+        }
+        Ok(None)
+    }
+
+    /// The first listed tuple that has finitely many cases.
+    fn choose(
+        &self,
+        transformer: &Transformer<'_>,
+        structure: &Structure,
+        listed: &[u32],
+        progress: &Progress,
+    ) -> Result<(PredId, Tuple), Fault> {
+        let mut items = listed.iter().map(|&item| item as usize);
+        let mut cause = "it is 1/2 between two summary nodes, which has infinitely many cases";
+        while let Some(tag) = items.next() {
+            let predicate = self.atoms[tag].0;
+            let tuple: Tuple = items.by_ref().take(structure.layout().arity(predicate)).collect();
+            if structure.nodes() > progress.most_nodes {
+                cause = "each node that it splits off leads to another split";
+            } else if tuple.iter().filter(|&&node| structure.is_summary(node)).count() <= 1 {
+                return Ok((predicate, tuple));
+            }
+        }
+        let vocabulary = &transformer.spec.vocabulary;
+        let (predicate, index) = self.atoms[listed[0] as usize];
+        let (formula, span) = &self.formulas[index];
+        Err(Fault {
+            message: format!("the focus on `{}` cannot end", formula.to_text(vocabulary)),
+            span: Some(*span),
+            notes: vec![
+                format!("`{}` cannot be made definite: {cause}", vocabulary[predicate].name),
+                "tie one of its ends to a single node, as in `x(u) & p(u, v)` with a `unique` x"
+                    .into(),
+            ],
+        })
+    }
+}
+
+/// How far the focus of one structure has gone.
+pub struct Progress {
+    splits: usize,
+    most_nodes: usize,
+}
+
+impl Progress {
+    pub fn new(structure: &Structure) -> Self {
+        Self { splits: 0, most_nodes: 8 * structure.nodes() + 32 }
+    }
+}
+
+/// Pushes the cases that survive coerce: 0, 1, and, on a summary node, some cells each way.
+fn split(
+    transformer: &Transformer<'_>,
+    structure: Structure,
+    predicate: PredId,
+    mut tuple: Tuple,
+    work: &mut Workspace,
+    observer: &mut dyn Observer<'_>,
+) -> Result<(), Halt> {
+    let layout = &transformer.layout;
+    let summary = tuple.iter().position(|&node| structure.is_summary(node));
+    let divided = summary
+        .filter(|_| predicate != PredId::PRESENT)
+        .map(|place| (place, work.copy(&structure)));
+    let cases = [(false, work.copy(&structure)), (true, structure)];
+    let mut settle = |mut case: Structure, changed: Changed<'_>| {
+        observer.stage(Stage::Split, &case);
+        let steps = transformer.spec.settings.steps;
+        let changed = if steps.coerce_after_update { changed } else { Changed::Anything };
+        match transformer.coercer.apply(&mut case, changed, work)? {
+            None => work.unfocused.push(case),
+            Some(constraint) => {
+                observer.stage(Stage::Refuted(constraint), &case);
+                work.recycle(case);
+            }
+        }
+        work.enter(Phase::Focus);
+        Ok::<_, Halt>(())
+    };
+    let planes = [false, true].map(|value| PlaneIndex::of(layout, predicate, value));
+    for (value, mut case) in cases {
+        case.set(predicate, &tuple, value.into());
+        if predicate == PredId::PRESENT {
+            case.drop_absent_nodes();
+            settle(case, Changed::Anything)?;
+        } else {
+            settle(case, Changed::Planes(&[planes[usize::from(value)]]))?;
+        }
+    }
+    let Some((place, mut case)) = divided else { return Ok(()) };
+    if !layout.admits(case.nodes() + 1) {
+        return Err(Halt::TooLarge);
+    }
+    let was_present = !case.may_be_absent(tuple[place]);
+    case.set(PredId::PRESENT, &[tuple[place]], Kleene::True);
+    let twin = case.double_node(tuple[place]);
+    case.set(predicate, &tuple, Kleene::False);
+    tuple[place] = twin;
+    case.set(predicate, &tuple, Kleene::True);
+    // Doubling a node tells a constraint nothing new, except that the halves differ.
+    let planes = [planes[0], planes[1], PlaneIndex::of_relation(Layout::IDENTITY)];
+    settle(case, if was_present { Changed::Planes(&planes) } else { Changed::Anything })
+}
+
+/// The atom of a literal that can be split.
+fn splittable(literal: &Formula) -> Option<(PredId, &Args)> {
+    match literal.as_literal()?.0.node() {
+        Node::Atom(predicate, args) if *predicate != PredId::SUMMARY => Some((*predicate, args)),
+        _ => None,
+    }
+}
+
+/// Puts each literal after one that ties a variable of it, as far as that goes. With `presence`,
+/// a node that a pointer leads to is also made present or absent.
+fn ordered(mut literals: Vec<Formula>, vocabulary: &Vocabulary, presence: bool) -> Vec<Formula> {
+    let (mut ordered, mut tied) = (Vec::new(), Vec::<Var>::new());
+    let pointee = |literal: &Formula| match literal.node() {
+        Node::Atom(predicate, args) => {
+            let properties = &vocabulary[*predicate].properties;
+            args.last().copied().filter(|_| properties.unique || properties.function)
+        }
+        _ => None,
+    };
+    while !literals.is_empty() {
+        let rank = |index: &usize| {
+            let Some((_, args)) = splittable(&literals[*index]) else { return 0 };
+            let loose = args.iter().filter(|arg| !tied.contains(arg)).count();
+            match (loose, args.len()) {
+                (0, _) => 0,
+                (1, 1) if pointee(&literals[*index]).is_some() => 1,
+                (1, 2..) => 2,
+                _ => 2 + loose,
+            }
+        };
+        let next = (0..literals.len()).min_by_key(rank).expect("a literal is left");
+        let literal = literals.remove(next);
+        tied.extend(splittable(&literal).iter().flat_map(|(_, args)| args.iter()));
+        let present = pointee(&literal).filter(|_| presence);
+        ordered.push(literal);
+        ordered.extend(present.map(|node| Formula::atom(PredId::PRESENT, &[node])));
+    }
+    ordered
+}
+
+/// Compiles the search in one conjunction, and returns the predicate of each tag that it used.
+fn list_undecided(
+    compiler: &mut Compiler<'_>,
+    literals: &[Formula],
+    first_tag: usize,
+) -> Result<Vec<PredId>, TooManyVariables> {
+    let values =
+        literals.iter().map(|literal| compiler.read(literal)).collect::<Result<Vec<_>, _>>()?;
+    let mut conditions: Vec<Query> = values.iter().map(|value| value.possibly()).collect();
+    let mut predicates = Vec::new();
+    for (index, literal) in literals.iter().enumerate() {
+        let Some((predicate, args)) = splittable(literal) else { continue };
+        let undecided =
+            compiler.queries.and(conditions.iter().copied().chain([!values[index].surely]));
+        let variables = compiler.slots(args)?;
+        compiler.list((first_tag + predicates.len()) as u32, undecided, &variables);
+        predicates.push(predicate);
+        conditions[index] = values[index].surely;
+    }
+    Ok(predicates)
+}
