@@ -9,19 +9,19 @@ use crate::spec::{Action, Message, Role};
 use crate::structure::{Register, Structure};
 
 /// A condition to go on, and the messages that fire if it may hold.
-struct Tests<'s> {
+struct Tests {
     plan: Plan,
     passes: Register,
-    messages: Vec<(&'s Message, Register)>,
+    messages: Vec<(Message, Register)>,
 }
 
-impl<'s> Tests<'s> {
+impl Tests {
     /// `None` if there is nothing to test.
     fn new(
         transformer: &Transformer<'_>,
         action: &Action,
         condition: &Formula,
-        messages: &'s [Message],
+        messages: &[Message],
     ) -> Result<Option<Self>, TooManyVariables> {
         if condition.is(true) && messages.is_empty() {
             return Ok(None);
@@ -35,7 +35,7 @@ impl<'s> Tests<'s> {
         let passes = possibly(condition)?;
         let messages = messages
             .iter()
-            .map(|message| Ok((message, possibly(&message.condition)?)))
+            .map(|message| Ok((message.clone(), possibly(&message.condition)?)))
             .collect::<Result<_, _>>()?;
         Ok(Some(Self { plan: compiler.finish(), passes, messages }))
     }
@@ -50,8 +50,8 @@ impl<'s> Tests<'s> {
         work.enter(Phase::Precondition);
         work.machine.run(&self.plan, structure, bound)?;
         let passes = structure.truth(self.passes);
-        for &(message, fires) in &self.messages {
-            if passes && structure.truth(fires) {
+        for (message, fires) in &self.messages {
+            if passes && structure.truth(*fires) {
                 observer.message(message, structure, bound);
             }
         }
@@ -59,23 +59,19 @@ impl<'s> Tests<'s> {
     }
 }
 
-pub struct CompiledAction<'s> {
-    action: &'s Action,
+pub struct CompiledAction {
+    bound_variables: usize,
     role: Role,
-    focus: Option<Focus<'s>>,
+    focus: Option<Focus>,
     /// Lists the assignments to the precondition's free variables, if it has any.
     bindings: Option<Plan>,
-    before: Option<Tests<'s>>,
-    updater: Option<Updater<'s>>,
-    after: Option<Tests<'s>>,
+    before: Option<Tests>,
+    updater: Option<Updater>,
+    after: Option<Tests>,
 }
 
-impl<'s> CompiledAction<'s> {
-    pub fn new(
-        transformer: &Transformer<'_>,
-        action: &'s Action,
-        role: Role,
-    ) -> Result<Self, Fault> {
+impl CompiledAction {
+    pub fn new(transformer: &Transformer<'_>, action: &Action, role: Role) -> Result<Self, Fault> {
         let focuses = transformer.spec.settings.steps.focus
             && role == Role::Ordinary
             && !action.focus.is_empty();
@@ -85,9 +81,9 @@ impl<'s> CompiledAction<'s> {
     }
 
     fn around(
-        focus: Option<Focus<'s>>,
+        focus: Option<Focus>,
         transformer: &Transformer<'_>,
-        action: &'s Action,
+        action: &Action,
         role: Role,
     ) -> Result<Self, TooManyVariables> {
         let always = Formula::constant(true);
@@ -108,7 +104,7 @@ impl<'s> CompiledAction<'s> {
             Updater::new(transformer, action, transformer.differencing.derive(action, role))
         });
         Ok(Self {
-            action,
+            bound_variables: action.bound.len(),
             role,
             focus,
             bindings,
@@ -175,7 +171,7 @@ impl<'s> CompiledAction<'s> {
         if bindings.is_empty() {
             observer.stage(Stage::PreconditionFailed, &structure);
         }
-        for entry in bindings.chunks(self.action.bound.len() + 1) {
+        for entry in bindings.chunks(self.bound_variables + 1) {
             work.machine.budget().check()?;
             if results.len() > super::MOST_FOCUS_CASES {
                 return Err(Halt::TooManyCases);

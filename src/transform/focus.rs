@@ -17,8 +17,8 @@ use crate::structure::{Layout, Structure};
 
 const MOST_CONJUNCTIONS: usize = 4096;
 
-pub struct Focus<'s> {
-    formulas: &'s [(Formula, Span)],
+pub struct Focus {
+    formulas: Vec<(Formula, Span)>,
     /// Lists the tuples that are still to be split, tagged with an index into `atoms`.
     plan: Plan,
     /// A predicate, and the index of its formula.
@@ -27,11 +27,8 @@ pub struct Focus<'s> {
 
 type Tuple = SmallVec<[usize; 4]>;
 
-impl<'s> Focus<'s> {
-    pub fn new(
-        transformer: &Transformer<'_>,
-        formulas: &'s [(Formula, Span)],
-    ) -> Result<Self, Fault> {
+impl Focus {
+    pub fn new(transformer: &Transformer<'_>, formulas: &[(Formula, Span)]) -> Result<Self, Fault> {
         let vocabulary = &transformer.spec.vocabulary;
         let mut compiler = Compiler::new(vocabulary, &transformer.layout, &[])
             .map_err(Fault::too_many_variables(None))?;
@@ -51,7 +48,7 @@ impl<'s> Focus<'s> {
                 compiler.queries.keep_free_variables(0);
             }
         }
-        Ok(Self { formulas, plan: compiler.finish(), atoms })
+        Ok(Self { formulas: formulas.to_vec(), plan: compiler.finish(), atoms })
     }
 
     /// Splits the cases in `work.unfocused` until one is in focus, and returns it.

@@ -95,7 +95,7 @@ pub struct Transformer<'s> {
     pub layout: Arc<Layout>,
     pub coercer: Coercer<'s>,
     differencing: Differencing<'s>,
-    actions: Vec<[OnceLock<Result<Box<CompiledAction<'s>>, Fault>>; 2]>,
+    actions: Vec<[OnceLock<Result<Box<CompiledAction>, Fault>>; 2]>,
 }
 
 impl<'s> Transformer<'s> {

@@ -30,8 +30,8 @@ impl Selected {
     }
 }
 
-pub struct Updater<'s> {
-    allocation: Option<&'s Allocation>,
+pub struct Updater {
+    allocation: Option<Allocation>,
     originals: Option<(Plan, Selected)>,
     /// Computes all new values, and then stores them.
     plan: Plan,
@@ -50,10 +50,10 @@ pub enum Universe {
     LostBoundNode,
 }
 
-impl<'s> Updater<'s> {
+impl Updater {
     pub fn new(
         transformer: &Transformer<'_>,
-        action: &'s Action,
+        action: &Action,
         derived: Derived,
     ) -> Result<Self, TooManyVariables> {
         let start =
@@ -102,7 +102,7 @@ impl<'s> Updater<'s> {
         for (predicate, value, output) in stores {
             compiler.store(predicate, value, output);
         }
-        let allocation = action.allocation.as_ref();
+        let allocation = action.allocation.clone();
         Ok(Self { allocation, originals, plan: compiler.finish(), tables, retained, messages })
     }
 
@@ -115,7 +115,7 @@ impl<'s> Updater<'s> {
         observer: &mut dyn Observer<'t>,
     ) -> Result<Universe, Halt> {
         let mut universe = Universe::Same;
-        if let Some(allocation) = self.allocation {
+        if let Some(allocation) = &self.allocation {
             self.allocate(allocation, structure, bound, work)?;
             universe = Universe::Changed;
         }
