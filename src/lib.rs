@@ -17,3 +17,6 @@ mod eval;
 mod transform;
 
 mod fixpoint;
+
+#[cfg(test)]
+mod testing;

@@ -11,6 +11,8 @@ mod machine;
 pub mod plain;
 mod plan;
 mod query;
+#[cfg(test)]
+mod tests;
 
 pub use budget::{Budget, Exhausted};
 pub use compile::Compiler;

@@ -10,6 +10,8 @@ mod layout;
 mod packed;
 mod planes;
 mod reshape;
+#[cfg(test)]
+mod tests;
 
 pub use blur::Blur;
 pub use layout::{Layout, Register};

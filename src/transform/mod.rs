@@ -3,6 +3,8 @@
 mod action;
 mod coerce;
 mod focus;
+#[cfg(test)]
+mod tests;
 mod update;
 mod workspace;
 
