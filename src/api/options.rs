@@ -1,0 +1,130 @@
+//! How to read the input, and how far to go.
+
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::Source;
+use crate::fixpoint::{self, Progress};
+use crate::source::{Result, Sources};
+use crate::spec::{Join, LoadOptions, Settings};
+
+/// The options of an analysis. Each method stands for the command-line option of its name.
+///
+/// ```
+/// use std::time::Duration;
+/// use trishape::{Join, Options};
+///
+/// let options = Options::new().join(Join::Relational).timeout(Duration::from_secs(10));
+/// ```
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) defines: Vec<String>,
+    pub(crate) include_dirs: Vec<PathBuf>,
+    pub(crate) properties: Vec<Source>,
+    pub(crate) join: Option<Join>,
+    pub(crate) jobs: Option<NonZeroUsize>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) max_structures: Option<usize>,
+    pub(crate) max_memory: Option<usize>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) profile: bool,
+    pub(crate) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+impl Options {
+    /// No limits, all cores, and whatever the spec asks for.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Defines a macro, given as `NAME` or `NAME=VALUE`.
+    pub fn define(mut self, definition: impl Into<String>) -> Self {
+        self.defines.push(definition.into());
+        self
+    }
+
+    /// Adds a folder to those in which included files are looked for.
+    pub fn include_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.include_dirs.push(folder.into());
+        self
+    }
+
+    /// Adds a TVLA properties file, which is read after the program's own.
+    pub fn properties(mut self, file: impl Into<Source>) -> Self {
+        self.properties.push(file.into());
+        self
+    }
+
+    /// Chooses which structures are merged at a location, whatever the spec asks for.
+    pub fn join(self, join: Join) -> Self {
+        Self { join: Some(join), ..self }
+    }
+
+    /// Sets the number of threads, with 0 for one on each core. The result does not depend on it.
+    pub fn jobs(self, threads: usize) -> Self {
+        Self { jobs: NonZeroUsize::new(threads), ..self }
+    }
+
+    /// Stops the analysis after this long.
+    pub fn timeout(self, limit: Duration) -> Self {
+        Self { timeout: Some(limit), ..self }
+    }
+
+    /// Stops the analysis once it holds more structures than this.
+    pub fn max_structures(self, limit: usize) -> Self {
+        Self { max_structures: Some(limit), ..self }
+    }
+
+    /// Stops the analysis once its structures fill more bytes than this.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Stops the analysis once another thread sets this flag, as Ctrl-C stops the command.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub(crate) fn for_loader(&self, sources: &mut Sources) -> Result<LoadOptions> {
+        let properties = self.properties.iter().map(|file| file.read(sources));
+        Ok(LoadOptions {
+            defines: self.defines.clone(),
+            include_dirs: self.include_dirs.clone(),
+            properties: properties.collect::<Result<_>>()?,
+        })
+    }
+
+    /// Lets these options overrule what a spec asks for.
+    pub(crate) fn overrule(&self, settings: &mut Settings) {
+        settings.join = self.join.unwrap_or(settings.join);
+        settings.max_structures = self.max_structures.or(settings.max_structures);
+    }
+
+    /// The time limit counts from `started`.
+    pub(crate) fn for_engine(&self, started: Instant) -> fixpoint::Options {
+        let jobs = self.jobs.or_else(|| std::thread::available_parallelism().ok());
+        fixpoint::Options {
+            jobs: jobs.map_or(1, usize::from),
+            deadline: self.timeout.and_then(|limit| started.checked_add(limit)),
+            interrupt: self.interrupt.clone(),
+            max_memory: self.max_memory,
+            profile: self.profile,
+            progress: self.progress.clone(),
+        }
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Options").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,84 @@
+//! The command line: the only place that prints or exits. Each command has a file of its own.
+
+mod completions;
+mod console;
+mod destination;
+mod memory;
+mod options;
+mod outputs;
+mod reporting;
+mod run;
+mod specs;
+mod tvla;
+mod watch;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::api::on_large_stack;
+use crate::report::Status;
+use crate::source::Result;
+
+/// A shape analyser: proves facts about linked data structures
+#[derive(Parser)]
+#[command(name = "trishape", version, after_help = AFTER_HELP)]
+enum Command {
+    Run(run::Run),
+
+    Tvla(tvla::Tvla),
+
+    Specs(specs::Specs),
+
+    Completions(completions::Completions),
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  trishape verify reverse.c --html report.html
+  trishape run programs/sll/reverse.tvp
+
+Exit status:
+  0 proved    1 alarms    2 bad usage or input    3 incomplete";
+
+impl Command {
+    fn execute(self) -> Result<Exit> {
+        match self {
+            Self::Run(command) => command.execute(),
+
+            Self::Tvla(command) => command.execute(),
+
+            Self::Specs(command) => command.execute(),
+
+            Self::Completions(command) => command.execute(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Success = 0,
+    Alarms = 1,
+    Refused = 2,
+    Incomplete = 3,
+}
+
+impl From<Status> for Exit {
+    fn from(status: Status) -> Self {
+        match status {
+            Status::Proved => Self::Success,
+            Status::Alarms => Self::Alarms,
+            Status::Incomplete => Self::Incomplete,
+        }
+    }
+}
+
+/// The whole of the `trishape` binary.
+pub fn command_line() -> ExitCode {
+    let command = Command::parse();
+    let exit = on_large_stack(|| command.execute()).unwrap_or_else(|error| {
+        console::error(&error);
+        Exit::Refused
+    });
+    ExitCode::from(exit as u8)
+}

@@ -1,0 +1,5 @@
+//! The `trishape` command.
+
+fn main() -> std::process::ExitCode {
+    trishape::command_line()
+}

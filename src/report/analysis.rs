@@ -1,0 +1,135 @@
+//! One run of the engine, and what went wrong in it.
+
+use crate::fixpoint::{self, Engine, Fault, Limit, Solution, Stop};
+use crate::source::{Error, Sources, Span};
+use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Origin, Spec};
+use crate::structure::{Layout, Structure};
+use crate::transform::MOST_FOCUS_CASES;
+
+use super::text::counted;
+
+pub struct Analysis {
+    /// The C function, if the program was made from one.
+    pub function: Option<String>,
+    pub spec: Spec,
+    pub solution: Solution,
+    /// For each written edge, the C statement that it stands for. Empty for a TVP program.
+    pub sites: Vec<Option<Span>>,
+}
+
+impl Analysis {
+    /// The locations that the program names.
+    pub fn locations(&self) -> impl Iterator<Item = LocationId> {
+        self.spec.graph.locations.iter().enumerate().filter(|(_, it)| !it.inner).map(|(id, _)| id)
+    }
+
+    pub fn printed_locations(&self) -> Vec<LocationId> {
+        let is_printed =
+            |id: &_| self.spec.graph.printed.as_ref().is_none_or(|printed| printed.contains(id));
+        self.locations().filter(is_printed).collect()
+    }
+
+    pub fn count_at(&self, location: LocationId) -> usize {
+        self.solution.states_at(location).len()
+    }
+
+    pub fn structures_at(&self, location: LocationId) -> impl Iterator<Item = Structure> {
+        self.solution.states_at(location).iter().map(|&state| self.solution.structure(state))
+    }
+
+    /// An engine like the one that found the solution, for the outputs that look into actions.
+    pub(super) fn engine(&self) -> Engine<'_> {
+        Engine::new(&self.spec).expect("the spec was compiled once already")
+    }
+
+    /// Why the analysis ended before its fixpoint, if it did.
+    pub fn stop(&self, sources: &Sources) -> Option<Error> {
+        let on_edge = |edge: EdgeId, problem: String| {
+            let graph = &self.spec.graph;
+            let index = graph.edges[edge].written;
+            let written = &graph.written[index];
+            let span = self.sites.get(index).copied().flatten().unwrap_or(written.span);
+            let location = &graph.locations[written.from].name;
+            sources.error(span, format!("at {location}, {} {problem}", written.name))
+        };
+        let limit = |reached: String, option: &str| {
+            Error::new(format!("the analysis reached {reached}"))
+                .with_help(format!("{option} sets it"))
+        };
+        let stop = match *self.solution.stop.as_ref()? {
+            Stop::Interrupted => Error::new("the analysis was interrupted"),
+            Stop::Timeout => limit("the time limit".into(), "--timeout"),
+            Stop::Limit(Limit::Memory) => limit("the memory limit".into(), "--max-memory"),
+            Stop::Limit(Limit::Structures(most)) => {
+                limit(format!("the limit of {}", counted(most, "structure")), "--max-structures")
+            }
+            Stop::Limit(Limit::Messages(most)) => {
+                limit(format!("the limit of {}", counted(most, "message")), "`max_messages`")
+            }
+            Stop::Limit(Limit::Size(edge)) => {
+                let (nodes, tuples) = (Layout::MOST_NODES, Layout::MOST_TUPLES);
+                on_edge(edge, format!("makes a structure of over {nodes} nodes or {tuples} tuples"))
+            }
+            Stop::Limit(Limit::Cases(edge)) => {
+                on_edge(edge, format!("splits a structure into over {MOST_FOCUS_CASES} cases"))
+            }
+            Stop::Breach { edge, action, constraint, .. } => {
+                let engine = self.engine();
+                let breach = on_edge(edge, "breaks a constraint".into());
+                let culprit = &self.spec.actions[action].name;
+                let breach = breach.with_note(format!("it fails after the update of {culprit}"));
+                explained(breach, &engine.constraints()[constraint], &self.spec, sources)
+            }
+        };
+        Some(match &self.function {
+            Some(function) => stop.with_note(format!("in the function `{function}`")),
+            None => stop,
+        })
+    }
+}
+
+/// A warning for each input structure that stands for no heap.
+pub fn rejected_inputs(
+    engine: &Engine,
+    solution: &Solution,
+    inputs: &[InputStructure],
+    sources: &Sources,
+) -> Vec<Error> {
+    let warning = |fixpoint::RejectedInput { input, constraint, nodes }: &_| {
+        let place = if nodes.is_empty() { "".into() } else { format!(" on {}", nodes.join(", ")) };
+        let message =
+            format!("input structure {} is left out: it breaks a constraint{place}", input + 1);
+        let warning = sources.error(inputs[*input].span, message);
+        explained(warning, &engine.constraints()[*constraint], engine.spec(), sources)
+    };
+    solution.rejected_inputs.iter().map(warning).collect()
+}
+
+fn explained(error: Error, constraint: &Constraint, spec: &Spec, sources: &Sources) -> Error {
+    let error = error.with_note(format!("the constraint is {}", rule_text(constraint, spec)));
+    match constraint.span {
+        Some(span) => error.with_note_at(sources, span, "it comes from this declaration"),
+        None => error,
+    }
+}
+
+/// A constraint, and why it holds.
+pub(super) fn rule_text(constraint: &Constraint, spec: &Spec) -> String {
+    let name = |predicate| &spec.vocabulary[predicate].name;
+    let reason = match constraint.origin {
+        Origin::Written => String::new(),
+        Origin::Contrapositive => " (a rule read backwards)".to_owned(),
+        Origin::Property(predicate, word) => format!(" (`{}` is `{word}`)", name(predicate)),
+        Origin::Definition(predicate) => format!(" (the definition of `{}`)", name(predicate)),
+    };
+    format!("`{}`{reason}", constraint.to_text(&spec.vocabulary))
+}
+
+/// The engine's refusal of a spec or an input.
+pub fn refusal(Fault { message, span, notes }: Fault, sources: &Sources) -> Error {
+    let error = match span {
+        Some(span) => sources.error(span, message),
+        None => Error::new(message),
+    };
+    notes.into_iter().fold(error, Error::with_note)
+}

@@ -1,0 +1,144 @@
+//! What an analysis found, and the forms in which it is written.
+
+mod analysis;
+pub mod dot;
+pub mod html;
+pub mod json;
+mod picture;
+pub mod sarif;
+mod stages;
+pub mod stats;
+pub mod text;
+pub mod transitions;
+pub mod tvs;
+
+use std::fmt;
+use std::time::Duration;
+
+pub use analysis::{Analysis, refusal, rejected_inputs};
+pub use picture::{Notation, Picture, Role};
+
+use crate::source::{Error, FileId, Sources, Span};
+
+/// The result of `run` or of `verify`. Every output is written from this.
+pub struct Report {
+    pub sources: Sources,
+    /// The TVP program or the C file.
+    pub subject: FileId,
+    /// One for a TVP program; one for each function of a C file.
+    pub analyses: Vec<Analysis>,
+    pub alarms: Vec<Alarm>,
+    pub unchecked: Vec<Unchecked>,
+    /// Why an analysis ended before its fixpoint.
+    pub stops: Vec<Error>,
+    pub warnings: Vec<Error>,
+    pub load_time: Duration,
+    pub analysis_time: Duration,
+}
+
+/// The verdict of an analysis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// A fixpoint was reached and no alarm was raised.
+    Proved,
+    /// A fixpoint was reached, with at least one alarm.
+    Alarms,
+    /// The analysis stopped early, or it raised no alarm but left something unchecked.
+    Incomplete,
+}
+
+pub struct Alarm {
+    /// The source of the edge whose action raised it.
+    pub location: String,
+    pub message: String,
+    /// That action, unless the user did not write it.
+    pub action: Option<String>,
+    pub span: Span,
+    pub kind: Option<String>,
+    pub function: Option<String>,
+    /// Whether a concrete run shows the fault, if one was looked for.
+    pub confirmed: Option<bool>,
+    pub trace: Option<Trace>,
+    /// An index into `Report::analyses`, and one into the alarms of its solution.
+    pub raised_by: Option<(usize, usize)>,
+}
+
+/// A property or a fact that the domain cannot express.
+pub struct Unchecked {
+    pub kind: String,
+    pub message: String,
+    pub span: Option<Span>,
+}
+
+impl Unchecked {
+    fn diagnostic(&self, sources: &Sources) -> Error {
+        let headline = format!("{}: {}", self.kind, self.message);
+        match self.span {
+            Some(span) => sources.error(span, headline),
+            None => Error::new(headline),
+        }
+    }
+}
+
+/// A way to an alarm.
+pub struct Trace {
+    /// A real run, and not only a path through abstract structures.
+    pub concrete: bool,
+    /// The first shows the heap on entry, and the last is the faulty one.
+    pub steps: Vec<TraceStep>,
+}
+
+pub struct TraceStep {
+    pub span: Option<Span>,
+    pub title: String,
+    /// The heap after the step. In a concrete trace a cell keeps its number.
+    pub heap: Picture,
+}
+
+impl Report {
+    pub fn status(&self) -> Status {
+        if !self.stops.is_empty() {
+            Status::Incomplete
+        } else if !self.alarms.is_empty() {
+            Status::Alarms
+        } else if !self.unchecked.is_empty() {
+            Status::Incomplete
+        } else {
+            Status::Proved
+        }
+    }
+
+    /// The structures at all locations.
+    pub fn structures(&self) -> usize {
+        self.counts().map(|(_, count)| count).sum()
+    }
+
+    /// Each location's name, and the number of its structures.
+    pub fn counts(&self) -> impl Iterator<Item = (String, usize)> {
+        self.analyses.iter().flat_map(move |analysis| {
+            let count = move |at| (self.location_name(analysis, at), analysis.count_at(at));
+            analysis.locations().map(count)
+        })
+    }
+
+    /// A name that no location of another function has.
+    fn location_name(&self, analysis: &Analysis, location: usize) -> String {
+        let name = &analysis.spec.graph.locations[location].name;
+        match &analysis.function {
+            Some(function) if self.analyses.len() > 1 => format!("{function}.{name}"),
+            _ => name.clone(),
+        }
+    }
+}
+
+/// The word that the JSON output has.
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Proved => "proved",
+            Self::Alarms => "alarms",
+            Self::Incomplete => "incomplete",
+        })
+    }
+}

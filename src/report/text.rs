@@ -1,0 +1,99 @@
+//! The summary for a terminal: the verdict, and then what led to it.
+
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+
+use super::{Alarm, Report, Status, Trace};
+use crate::source::{Error, Sources};
+
+pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<()> {
+    let (sources, status) = (&report.sources, report.status());
+    let style = if colour { status_style(status) } else { Style::new() };
+    writeln!(out, "{style}{status}{style:#}: {}", printable(&verdict(report)))?;
+    let stops = report.stops.iter().map(|stop| ("stopped", stop.clone()));
+    let alarms = report.alarms.iter().map(|it| ("alarm", alarm(sources, it)));
+    let gaps = report.unchecked.iter().map(|it| ("unchecked", it.diagnostic(sources)));
+    for (heading, diagnostic) in stops.chain(alarms).chain(gaps) {
+        writeln!(out, "\n{}", diagnostic.render_as(heading, colour))?;
+    }
+    Ok(())
+}
+
+pub fn status_style(status: Status) -> Style {
+    let colour = match status {
+        Status::Proved => AnsiColor::Green,
+        Status::Alarms => AnsiColor::Red,
+        Status::Incomplete => AnsiColor::Yellow,
+    };
+    colour.on_default().bold()
+}
+
+/// The sentence that follows the status.
+pub(super) fn verdict(report: &Report) -> String {
+    let alarms = match report.alarms.len() {
+        0 => "no alarm".to_owned(),
+        count => counted(count, "alarm"),
+    };
+    let so_far = if report.stops.is_empty() { "" } else { " so far" };
+    let functions: Vec<_> =
+        report.analyses.iter().filter_map(|it| it.function.as_deref()).collect();
+    let scope = match functions.len() {
+        0 => String::new(),
+        1..=3 => format!("{} of ", functions.join(", ")),
+        count => format!("{count} functions of "),
+    };
+    let gaps = match report.unchecked.len() {
+        0 => String::new(),
+        count => format!(", {count} left unchecked"),
+    };
+    let (file, size) = (report.sources.name(report.subject), report.structures());
+    format!("{alarms}{so_far} in {scope}{file}{gaps} ({})", counted(size, "structure"))
+}
+
+fn alarm(sources: &Sources, alarm: &Alarm) -> Error {
+    let headline = match &alarm.kind {
+        Some(kind) if !alarm.message.starts_with(kind) => format!("{kind}: {}", alarm.message),
+        _ => alarm.message.clone(),
+    };
+    let mut diagnostic = sources.error(alarm.span, headline);
+    if let Some(action) = &alarm.action {
+        diagnostic = diagnostic.with_note(format!("at {}, in {action}", alarm.location));
+    }
+    if let Some(function) = &alarm.function {
+        diagnostic = diagnostic.with_note(format!("in the function `{function}`"));
+    }
+    let verdict = match (alarm.confirmed, &alarm.trace) {
+        (None, _) => return diagnostic,
+        (Some(true), Some(trace)) => format!("confirmed by this run:{}", steps(sources, trace)),
+        (Some(true), None) => "confirmed by a concrete run".to_owned(),
+        (Some(false), _) => "not confirmed: no concrete run was found, so it may be false".into(),
+    };
+    diagnostic.with_note(verdict)
+}
+
+/// One line for each step. The middle of a long run is left to the other outputs.
+fn steps(sources: &Sources, trace: &Trace) -> String {
+    const FIRST: usize = 6;
+    const LAST: usize = 18;
+    let mut lines = Vec::from_iter(trace.steps.iter().map(|step| {
+        let line = step.span.map(|span| sources.line(span).to_string()).unwrap_or_default();
+        format!("\n{line:>5}  {}", printable(&step.title))
+    }));
+    if lines.len() > FIRST + LAST + 1 {
+        let left_out = FIRST..lines.len() - LAST;
+        let remark = format!("\n{:>5}  {} more steps, which --html shows", "...", left_out.len());
+        lines.splice(left_out, [remark]);
+    }
+    lines.concat()
+}
+
+/// `1 alarm`, `2 alarms`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A user's text on one line, unable to steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
