@@ -70,3 +70,5 @@ pub use cli::command_line;
 pub use report::Status;
 pub use source::{Error, Result};
 pub use spec::Join;
+
+mod concrete;

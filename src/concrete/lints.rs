@@ -1,0 +1,74 @@
+//! What can be seen to be idle in a spec without running it.
+
+use super::flow::reachable;
+use super::laws::in_dependency_order;
+use crate::logic::{Formula, PredId};
+use crate::source::Span;
+use crate::spec::{Action, Allocation, Spec};
+
+pub enum Lint {
+    /// Nothing reads or updates it.
+    Unused(PredId),
+    /// The first update of a predicate that nothing else reads.
+    Unread(PredId, Span),
+    /// No path leads from the entry to the source of this written edge.
+    Unreachable(usize),
+}
+
+pub fn lints(spec: &Spec) -> Vec<Lint> {
+    let mut lints = idle_predicates(spec);
+    let graph = &spec.graph;
+    let mut known = reachable(graph);
+    for (index, edge) in graph.written.iter().enumerate() {
+        if !std::mem::replace(&mut known[edge.from], true) {
+            lints.push(Lint::Unreachable(index));
+        }
+    }
+    lints
+}
+
+/// An instrumentation predicate works even if no formula names it, through abstraction and its
+/// constraints. It is idle only if all that it is defined from is.
+fn idle_predicates(spec: &Spec) -> Vec<Lint> {
+    let mut read = vec![false; spec.vocabulary.len()];
+    let mut updated = vec![None; spec.vocabulary.len()];
+    let mut note = |formula: &Formula, but: Option<PredId>| {
+        let others = formula.predicates().into_iter().filter(|&it| Some(it) != but);
+        others.for_each(|predicate| read[predicate.index()] = true);
+    };
+    for action in &spec.actions {
+        conditions(action).for_each(|formula| note(formula, None));
+        for update in action.updates.iter().filter(|update| update.span.is_some()) {
+            note(&update.formula, Some(update.predicate));
+            let first = &mut updated[update.predicate.index()];
+            *first = first.or(update.span);
+        }
+    }
+    for rule in &spec.rules {
+        note(&rule.body, None);
+        note(&rule.head.formula(), None);
+    }
+    for id in in_dependency_order(&spec.vocabulary) {
+        let parts = spec.vocabulary[id].definition.iter().flat_map(|it| it.body.predicates());
+        let parts: Vec<usize> = parts.map(PredId::index).collect();
+        read[id.index()] |= parts.iter().any(|&part| read[part] || updated[part].is_some());
+        if read[id.index()] {
+            parts.iter().for_each(|&part| read[part] = true);
+        }
+    }
+    let idle = spec.vocabulary.declared().filter(|(id, _)| !read[id.index()]);
+    idle.map(|(id, _)| updated[id.index()].map_or(Lint::Unused(id), |at| Lint::Unread(id, at)))
+        .collect()
+}
+
+/// The formulas of an action, other than its updates.
+fn conditions(action: &Action) -> impl Iterator<Item = &Formula> {
+    let allocated = match &action.allocation {
+        Some(Allocation::ForEach(it) | Allocation::Clone(it)) => Some(it),
+        Some(Allocation::One) | None => None,
+    };
+    let selections = allocated.into_iter().chain(&action.retain).map(|it| &it.formula);
+    let messages = action.messages.iter().chain(&action.messages_after).map(|it| &it.condition);
+    let focus = action.focus.iter().map(|(formula, _)| formula);
+    focus.chain([&action.precondition]).chain(messages).chain(selections)
+}
