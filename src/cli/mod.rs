@@ -3,6 +3,7 @@
 mod completions;
 mod console;
 mod destination;
+mod explain;
 mod memory;
 mod options;
 mod outputs;
@@ -26,6 +27,8 @@ use crate::source::Result;
 enum Command {
     Run(run::Run),
 
+    Explain(explain::Explain),
+
     Tvla(tvla::Tvla),
 
     Specs(specs::Specs),
@@ -45,6 +48,8 @@ impl Command {
     fn execute(self) -> Result<Exit> {
         match self {
             Self::Run(command) => command.execute(),
+
+            Self::Explain(command) => command.execute(),
 
             Self::Tvla(command) => command.execute(),
 

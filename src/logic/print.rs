@@ -172,17 +172,18 @@ fn infix(sign: &'static str, operands: impl IntoIterator<Item = Doc>) -> Doc {
         0 => operand,
         _ => Doc::line().append(sign).append(operand.nest(sign.len() as isize)),
     };
-    concatenated(&operands.into_iter().enumerate().map(with_sign).collect::<Vec<_>>()).group()
+    joined(operands.into_iter().enumerate().map(with_sign), Doc::nil()).group()
 }
 
-/// As a balanced tree, since a long chain of documents is dropped by recursion.
-pub fn concatenated(docs: &[Doc]) -> Doc {
-    match docs {
-        [] => Doc::nil(),
-        [only] => only.clone(),
-        _ => {
-            let (left, right) = docs.split_at(docs.len() / 2);
-            concatenated(left).append(concatenated(right))
+/// Builds a balanced tree, since a long chain of documents is dropped by recursion.
+pub fn joined(docs: impl IntoIterator<Item = Doc>, separator: Doc) -> Doc {
+    fn halves(docs: &[Doc], separator: &Doc) -> Doc {
+        match docs.split_at(docs.len() / 2) {
+            ([], rest) => rest.first().map_or(Doc::nil(), Doc::clone),
+            (left, right) => {
+                halves(left, separator).append(separator.clone()).append(halves(right, separator))
+            }
         }
     }
+    halves(&Vec::from_iter(docs), &separator)
 }

@@ -2,6 +2,7 @@
 
 mod analysis;
 pub mod dot;
+mod explain;
 pub mod html;
 pub mod json;
 mod picture;
@@ -16,6 +17,7 @@ use std::fmt;
 use std::time::Duration;
 
 pub use analysis::{Analysis, refusal, rejected_inputs};
+pub use explain::Explanation;
 pub use picture::{Notation, Picture, Role};
 
 use crate::source::{Error, FileId, Sources, Span};

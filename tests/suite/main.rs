@@ -2,6 +2,10 @@
 
 mod common;
 
+mod explain;
+
+mod limits;
+
 mod outputs;
 
 mod run;

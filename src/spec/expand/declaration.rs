@@ -4,7 +4,7 @@
 
 use super::Expander;
 use super::scope::{Scope, Scoped};
-use crate::logic::{Node, PredId};
+use crate::logic::PredId;
 use crate::source::Result;
 use crate::spec::{Constraint, Head, Origin};
 use crate::syntax::ast::{self, Assignment, Declaration, SetOperator};
@@ -133,19 +133,10 @@ impl Expander<'_> {
     fn rule(&mut self, rule: &ast::Rule, scope: &Scope) -> Result<()> {
         let (body, _) = self.open_formula(&rule.body, scope)?;
         let (head, _) = self.open_formula(&rule.head, scope)?;
-        let (literal, holds) = match head.node() {
-            Node::Not(inner) => (inner, false),
-            _ => (&head, true),
-        };
-        let head = match literal.node() {
-            _ if head.is(false) => Head::Never,
-            Node::Atom(predicate, args) => Head::Atom(*predicate, args.clone(), holds),
-            Node::Equal(a, b) => Head::Equal(*a, *b, holds),
-            _ => {
-                let message = "a rule's head is `0`, an atom, an equality, or the negation of one";
-                let error = self.error(rule.head.span, message);
-                return Err(error.with_help("`body & !head ==> 0` says the same"));
-            }
+        let Some(head) = Head::of(&head).or(head.is(false).then_some(Head::Never)) else {
+            let message = "a rule's head is `0`, an equality, a declared predicate, or a negation";
+            let error = self.error(rule.head.span, message);
+            return Err(error.with_help("`body & !(head) ==> 0` can have any head"));
         };
         let rule = Constraint { body, head, origin: Origin::Written, span: Some(rule.span) };
         self.declared.rules.push(rule);
