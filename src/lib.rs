@@ -54,6 +54,8 @@ mod transform;
 
 mod fixpoint;
 
+mod concrete;
+
 mod report;
 
 mod api;
@@ -70,5 +72,3 @@ pub use cli::command_line;
 pub use report::Status;
 pub use source::{Error, Result};
 pub use spec::Join;
-
-mod concrete;

@@ -1,7 +1,10 @@
 //! The library's public face, which `lib.rs` re-exports.
 
+pub mod check;
+mod evidence;
 mod options;
 mod outcome;
+mod program;
 pub mod run;
 mod source;
 

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Source;
+use crate::eval::Budget;
 use crate::fixpoint::{self, Progress};
 use crate::source::{Result, Sources};
 use crate::spec::{Join, LoadOptions, Settings};
@@ -26,6 +27,7 @@ pub struct Options {
     pub(crate) defines: Vec<String>,
     pub(crate) include_dirs: Vec<PathBuf>,
     pub(crate) properties: Vec<Source>,
+    pub(crate) complete_input: bool,
     pub(crate) join: Option<Join>,
     pub(crate) jobs: Option<NonZeroUsize>,
     pub(crate) timeout: Option<Duration>,
@@ -58,6 +60,12 @@ impl Options {
     pub fn properties(mut self, file: impl Into<Source>) -> Self {
         self.properties.push(file.into());
         self
+    }
+
+    /// Computes the instrumentation predicates that an input structure leaves out, which
+    /// otherwise are 0.
+    pub fn complete_input(self, complete_input: bool) -> Self {
+        Self { complete_input, ..self }
     }
 
     /// Chooses which structures are merged at a location, whatever the spec asks for.
@@ -110,12 +118,18 @@ impl Options {
     }
 
     /// The time limit counts from `started`.
+    pub(crate) fn budget(&self, started: Instant) -> Budget {
+        let deadline = self.timeout.and_then(|limit| started.checked_add(limit));
+        Budget { deadline, interrupt: self.interrupt.clone() }
+    }
+
     pub(crate) fn for_engine(&self, started: Instant) -> fixpoint::Options {
         let jobs = self.jobs.or_else(|| std::thread::available_parallelism().ok());
+        let Budget { deadline, interrupt } = self.budget(started);
         fixpoint::Options {
             jobs: jobs.map_or(1, usize::from),
-            deadline: self.timeout.and_then(|limit| started.checked_add(limit)),
-            interrupt: self.interrupt.clone(),
+            deadline,
+            interrupt,
             max_memory: self.max_memory,
             profile: self.profile,
             progress: self.progress.clone(),

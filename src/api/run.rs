@@ -4,11 +4,13 @@ use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
-use super::{Options, Outcome, Source, on_large_stack};
+use super::program::Program;
+use super::{Options, Outcome, Source, evidence, on_large_stack};
+use crate::eval::Budget;
 use crate::fixpoint::{Engine, Solution};
 use crate::report::{self, Alarm, Analysis, Report};
 use crate::source::{Result, Sources};
-use crate::spec::{self, Spec};
+use crate::spec::InputStructure;
 
 /// Analyses a TVP program from the structures of a TVS file, as `trishape run` does.
 ///
@@ -27,13 +29,8 @@ pub fn run(
 
 pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Report> {
     let started = Instant::now();
-    let mut sources = Sources::default();
-    let subject = program.read(&mut sources)?;
-    let loading = options.for_loader(&mut sources)?;
-    let mut spec = spec::load(&mut sources, subject, &loading)?;
-    options.overrule(&mut spec.settings);
-    let input = input.read(&mut sources)?;
-    let inputs = spec::load_input(&mut sources, input, &spec, &loading)?;
+    let Program { sources, subject, spec, inputs } =
+        Program::load(program, input, options, started)?;
     let load_time = started.elapsed();
 
     let refusal = |fault| report::refusal(fault, &sources);
@@ -41,7 +38,7 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
     let solution = engine.solve(&inputs, &options.for_engine(started)).map_err(refusal)?;
     let analysis_time = started.elapsed() - load_time;
 
-    let alarms = alarms(&spec, &solution);
+    let alarms = alarms(&engine, &solution, &inputs, &sources, &options.budget(started));
     let warnings = report::rejected_inputs(&engine, &solution, &inputs, &sources);
     drop(engine);
     let analysis = Analysis { function: None, spec, solution, sites: Vec::new() };
@@ -59,21 +56,31 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
 }
 
 /// One for each location and message, though several edges may raise it.
-fn alarms(spec: &Spec, solution: &Solution) -> Vec<Alarm> {
-    let mut seen = FxHashSet::default();
-    let alarms = solution.alarms.iter().enumerate().filter_map(|(index, alarm)| {
-        let edge = &spec.graph.written[alarm.written];
-        seen.insert((edge.from, &alarm.text)).then(|| Alarm {
-            location: spec.graph.locations[edge.from].name.clone(),
+fn alarms(
+    engine: &Engine,
+    solution: &Solution,
+    inputs: &[InputStructure],
+    sources: &Sources,
+    budget: &Budget,
+) -> Vec<Alarm> {
+    let (graph, mut seen) = (&engine.spec().graph, FxHashSet::default());
+    let raised = solution.alarms.iter().enumerate();
+    let raised = raised.filter(|(_, it)| seen.insert((graph.written[it.written].from, &it.text)));
+    let (indices, raised): (Vec<_>, Vec<_>) = raised.unzip();
+    let traces = evidence::traces(engine, solution, inputs, &raised, sources, budget);
+    let alarms = indices.into_iter().zip(raised).zip(traces).map(|((index, alarm), trace)| {
+        let edge = &graph.written[alarm.written];
+        Alarm {
+            location: graph.locations[edge.from].name.clone(),
             message: alarm.text.clone(),
             action: Some(edge.name.clone()),
             span: edge.span,
             kind: None,
             function: None,
-            confirmed: None,
-            trace: None,
+            confirmed: Some(trace.as_ref().is_some_and(|trace| trace.concrete)),
+            trace,
             raised_by: Some((0, index)),
-        })
+        }
     });
     alarms.collect()
 }

@@ -1,5 +1,6 @@
 //! The command line: the only place that prints or exits. Each command has a file of its own.
 
+mod check;
 mod completions;
 mod console;
 mod destination;
@@ -28,6 +29,7 @@ enum Command {
     Run(run::Run),
 
     Explain(explain::Explain),
+    Check(check::Check),
 
     Tvla(tvla::Tvla),
 
@@ -50,6 +52,7 @@ impl Command {
             Self::Run(command) => command.execute(),
 
             Self::Explain(command) => command.execute(),
+            Self::Check(command) => command.execute(),
 
             Self::Tvla(command) => command.execute(),
 

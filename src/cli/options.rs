@@ -47,6 +47,19 @@ impl Reading {
 }
 
 #[derive(Args)]
+pub struct Completing {
+    /// Compute the instrumentation predicates that the input leaves out, which otherwise are 0
+    #[arg(long)]
+    complete_input: bool,
+}
+
+impl Completing {
+    pub fn apply(&self, options: Options) -> Options {
+        options.complete_input(self.complete_input)
+    }
+}
+
+#[derive(Args)]
 pub struct Joining {
     /// Which structures are merged at a location [default: partial, or what the spec asks for]
     #[arg(long)]

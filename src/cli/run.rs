@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::{Joining, Limits, Reading};
+use super::options::{Completing, Joining, Limits, Reading};
 use super::reporting::{Reporting, deliver};
 use super::{Exit, watch};
 use crate::api::{self, Options};
@@ -29,6 +29,9 @@ pub struct Run {
     joining: Joining,
 
     #[command(flatten)]
+    completing: Completing,
+
+    #[command(flatten)]
     reading: Reading,
 
     #[command(flatten)]
@@ -43,7 +46,7 @@ impl Run {
         let input = self.input.unwrap_or_else(|| self.program.with_extension("tvs"));
         let outputs = self.reporting.outputs()?;
         outputs.protect([self.program.as_path(), &input])?;
-        let options = self.joining.apply(self.reading.apply(Options::new()));
+        let options = self.joining.apply(self.completing.apply(self.reading.apply(Options::new())));
         let options = watch::interruptible(self.reporting.apply(self.limits.apply(options)));
         let (program, input) = (self.program.into(), input.into());
         let report =

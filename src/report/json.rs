@@ -46,6 +46,7 @@ fn alarm(sources: &Sources, alarm: &Alarm) -> Value {
     let mut value = placed(fields, sources, Some(alarm.span));
     if let Some(found) = &alarm.trace {
         value[if found.concrete { "trace" } else { "hint" }] = trace(sources, found);
+        value["notes"] = found.notes.clone().into();
     }
     value
 }
@@ -56,7 +57,7 @@ fn trace(sources: &Sources, trace: &Trace) -> Value {
     }))
 }
 
-fn heap(picture: &Picture) -> Value {
+pub(super) fn heap(picture: &Picture) -> Value {
     let tables = |certain: bool| {
         let tables = picture.tables.iter().filter_map(|table| {
             let tuples = table.tuples.iter().filter(|(_, value)| value.surely() == certain);
@@ -78,7 +79,7 @@ fn unchecked(sources: &Sources, Unchecked { kind, message, span }: &Unchecked) -
     placed(json!({ "kind": kind, "message": message }), sources, *span)
 }
 
-fn diagnostic(error: &Error) -> Value {
+pub(super) fn diagnostic(error: &Error) -> Value {
     without_nulls(json!({
         "message": error.message(),
         "file": error.file(),

@@ -1,12 +1,15 @@
 //! What an analysis found, and the forms in which it is written.
 
 mod analysis;
+mod check;
 pub mod dot;
 mod explain;
 pub mod html;
 pub mod json;
 mod picture;
+mod runs;
 pub mod sarif;
+mod sketch;
 mod stages;
 pub mod stats;
 pub mod text;
@@ -17,8 +20,10 @@ use std::fmt;
 use std::time::Duration;
 
 pub use analysis::{Analysis, refusal, rejected_inputs};
+pub use check::CheckReport;
 pub use explain::Explanation;
 pub use picture::{Notation, Picture, Role};
+pub use runs::Narrator;
 
 use crate::source::{Error, FileId, Sources, Span};
 
@@ -89,6 +94,8 @@ pub struct Trace {
     pub concrete: bool,
     /// The first shows the heap on entry, and the last is the faulty one.
     pub steps: Vec<TraceStep>,
+    /// What else a reader needs: heaps drawn in text, a call stack, the 1/2s behind the alarm.
+    pub notes: Vec<String>,
 }
 
 pub struct TraceStep {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Alarm, Report, Status, Trace};
+use super::{Alarm, Report, Status, TraceStep};
 use crate::source::{Error, Sources};
 
 pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<()> {
@@ -52,6 +52,7 @@ pub(super) fn verdict(report: &Report) -> String {
 }
 
 fn alarm(sources: &Sources, alarm: &Alarm) -> Error {
+    const POSSIBLE: &str = "possible, not confirmed: no concrete run was found";
     let headline = match &alarm.kind {
         Some(kind) if !alarm.message.starts_with(kind) => format!("{kind}: {}", alarm.message),
         _ => alarm.message.clone(),
@@ -65,24 +66,30 @@ fn alarm(sources: &Sources, alarm: &Alarm) -> Error {
     }
     let verdict = match (alarm.confirmed, &alarm.trace) {
         (None, _) => return diagnostic,
-        (Some(true), Some(trace)) => format!("confirmed by this run:{}", steps(sources, trace)),
+        (Some(true), Some(trace)) => {
+            format!("confirmed by this run:{}", steps(sources, &trace.steps))
+        }
         (Some(true), None) => "confirmed by a concrete run".to_owned(),
-        (Some(false), _) => "not confirmed: no concrete run was found, so it may be false".into(),
+        (Some(false), None) => POSSIBLE.to_owned(),
+        (Some(false), Some(trace)) => {
+            format!("{POSSIBLE}; the shortest abstract trace:{}", steps(sources, &trace.steps))
+        }
     };
-    diagnostic.with_note(verdict)
+    let notes = alarm.trace.iter().flat_map(|trace| &trace.notes);
+    notes.fold(diagnostic.with_note(verdict), Error::with_note)
 }
 
 /// One line for each step. The middle of a long run is left to the other outputs.
-fn steps(sources: &Sources, trace: &Trace) -> String {
+pub(super) fn steps(sources: &Sources, steps: &[TraceStep]) -> String {
     const FIRST: usize = 6;
     const LAST: usize = 18;
-    let mut lines = Vec::from_iter(trace.steps.iter().map(|step| {
+    let mut lines = Vec::from_iter(steps.iter().map(|step| {
         let line = step.span.map(|span| sources.line(span).to_string()).unwrap_or_default();
         format!("\n{line:>5}  {}", printable(&step.title))
     }));
     if lines.len() > FIRST + LAST + 1 {
         let left_out = FIRST..lines.len() - LAST;
-        let remark = format!("\n{:>5}  {} more steps, which --html shows", "...", left_out.len());
+        let remark = format!("\n{:>5}  {} more steps", "...", left_out.len());
         lines.splice(left_out, [remark]);
     }
     lines.concat()

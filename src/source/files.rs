@@ -127,6 +127,10 @@ impl Sources {
         (0..self.files.len()).filter_map(|index| self.path(FileId(index as u32)))
     }
 
+    pub fn is_shipped(&self, file: FileId) -> bool {
+        matches!(self.home(file), Home::Shipped(_))
+    }
+
     pub fn text(&self, file: FileId) -> &str {
         &self.file(file).text
     }
