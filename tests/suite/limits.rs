@@ -1,4 +1,4 @@
-//! Input past a limit on reading is refused, within a cap on memory and on processor time.
+//! Input past a limit is refused, within a cap on memory and on processor time.
 
 #![cfg(unix)]
 
@@ -131,4 +131,29 @@ fn long_but_flat_input_is_read() {
     ] {
         run_capped(&program(&declarations)).exits(0);
     }
+}
+
+#[test]
+fn large_structures() {
+    let structure = |nodes| {
+        let names: Vec<_> = (0..nodes).map(|n| format!("n{n}")).collect();
+        format!("%n = {{{}}} %p = {{}}", names.join(", "))
+    };
+    for (declarations, nodes) in [("", 2049), ("%p wide(a, b, c, d, e, f, g, h)", 9)] {
+        let scratch = program(declarations);
+        scratch.write("p.tvs", structure(nodes));
+        run_capped(&scratch).exits(2).says("too large");
+    }
+}
+
+#[test]
+fn a_focus_with_too_many_cases() {
+    let thirty = "a in Ten, b in {1, 2, 3}";
+    let scratch = program(&format!(
+        "foreach ({thirty}) {{ %p on[a, b]() }}
+         %action Blur() {{ {{ foreach ({thirty}) {{ on[a, b]() = 1/2 }} }} }}
+         %action Focus() {{ %f {{ foreach ({thirty}) {{ on[a, b]() }} }} }}
+         %override %action Go() = {{ Blur(); Focus() }}"
+    ));
+    run_capped(&scratch).exits(3).says("over 100000 cases");
 }
