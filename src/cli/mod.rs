@@ -24,7 +24,7 @@ use crate::source::Result;
 
 /// A shape analyser: proves facts about linked data structures
 #[derive(Parser)]
-#[command(name = "trishape", version, after_help = AFTER_HELP)]
+#[command(name = "trishape", bin_name = "trishape", version, after_help = AFTER_HELP)]
 enum Command {
     Run(run::Run),
 

@@ -6,7 +6,7 @@ use super::analysis::rule_text;
 use crate::eval::Budget;
 use crate::fixpoint::Engine;
 use crate::spec::{self, ActionId, EdgeId, Message};
-use crate::structure::{Blur, Structure};
+use crate::structure::{Blur, Packed, Structure};
 use crate::transform::{self, Observer, Workspace};
 
 /// The simple actions that an edge comes to, in the order in which they are applied.
@@ -82,6 +82,7 @@ impl<'e> Unfolder<'e> {
             blurs: engine.stores_at(to) || call.is_some(),
             limit: self.limit,
             application: Application { action, input: input.clone(), cases: vec![], omitted: 0 },
+            splits: Vec::new(),
             focused: Vec::new(),
             later: Vec::new(),
         };
@@ -99,6 +100,8 @@ struct Recorder<'e> {
     blurs: bool,
     limit: usize,
     application: Application,
+    /// The cases of the focus as they were made, which wait their turn after being coerced.
+    splits: Vec<Structure>,
     /// The stages of the current case up to the precondition, which several bindings may share.
     focused: Vec<Stage>,
     later: Vec<Stage>,
@@ -111,6 +114,22 @@ impl Recorder<'_> {
             Stage::Remark { .. } => None,
         });
         last.unwrap_or(&self.application.input)
+    }
+
+    /// Finds the split that a coerced structure came from: the latest that knows no more than it.
+    fn start_case(&mut self, coerced: &Structure) {
+        let packed = |structure: &Structure| {
+            let mut buffer = Vec::new();
+            structure.pack(&mut buffer);
+            buffer
+        };
+        let sharpened = packed(coerced);
+        let origin = self.splits.iter().rposition(|split| {
+            split.nodes() == coerced.nodes() && Packed(&packed(split)).covers(Packed(&sharpened))
+        });
+        let split = origin.map(|index| self.splits.remove(index));
+        self.focused.clear();
+        self.focused.extend(split.and_then(|split| self.shown("focus", &split)));
     }
 
     /// The stage that shows a structure, unless nothing has changed.
@@ -150,13 +169,15 @@ impl<'t> Observer<'t> for Recorder<'_> {
             Breached, Finished, Focused, PreconditionFailed, Refuted, Split, Updated,
         };
         match stage {
-            Split => {
-                let structure = structure.clone();
-                self.focused =
-                    vec![Stage::Structure { title: "focus", structure, renumbered: false }];
+            Split => self.splits.push(structure.clone()),
+            Focused => {
+                self.start_case(structure);
+                self.focused.extend(self.shown("coerce", structure));
             }
-            Focused => self.focused.extend(self.shown("coerce", structure)),
-            Refuted(constraint) => self.end_with("discarded by coerce", Some(constraint)),
+            Refuted(constraint) => {
+                self.start_case(structure);
+                self.end_with("discarded by coerce", Some(constraint));
+            }
             PreconditionFailed => self.end_with("the precondition is false", None),
             Updated => self.later.extend(self.shown("update", structure)),
             Breached(constraint) => self.end_with("breaks a constraint", Some(constraint)),

@@ -150,15 +150,20 @@ impl Error {
         let details = &self.0;
         let main = Group::with_title(level.with_name(heading).primary_title(&details.message))
             .elements(details.place.iter().map(Excerpt::snippet))
-            .elements(details.notes.iter().map(|note| Level::NOTE.message(note)))
-            .elements(details.help.iter().map(|help| Level::HELP.message(help)));
+            .elements(details.notes.iter().map(|note| Level::NOTE.message(inert(note))))
+            .elements(details.help.iter().map(|help| Level::HELP.message(inert(help))));
         let mut groups = vec![main];
         for (note, place) in &details.related {
-            groups.push(Level::NOTE.secondary_title(note).element(place.snippet()));
+            groups.push(Level::NOTE.secondary_title(inert(note)).element(place.snippet()));
         }
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&groups)
     }
+}
+
+/// The renderer passes notes on as they are, and a user's text in one must not steer the terminal.
+fn inert(text: &str) -> String {
+    text.replace(|character: char| character.is_control() && character != '\n', " ")
 }
 
 impl fmt::Display for Error {

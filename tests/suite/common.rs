@@ -62,6 +62,12 @@ impl Ran {
     }
 }
 
+/// The JSON that an HTML report draws.
+pub fn page_data(page: &str) -> Value {
+    let (_, rest) = page.split_once(r#"type="application/json">"#).expect("the page has data");
+    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
+}
+
 /// A folder that is removed with its files when the test ends.
 pub struct Scratch(TempDir);
 
@@ -131,17 +137,10 @@ done Next() after
     Scratch::with(&[("walk.tvp", PROGRAM), ("walk.tvs", INPUT)])
 }
 
-/// `count.tvp` and `count.tvs`: a counter of 40 bits, whose fixpoint is out of reach.
+/// `endless.tvp` and `endless.tvs`, whose fixpoint is out of reach.
 pub fn endless() -> Scratch {
-    let bits = 0..40;
-    let declarations = String::from_iter(bits.clone().map(|bit| format!("%p b{bit}()\n")));
-    let updates = String::from_iter(bits.map(|bit| {
-        let carry = String::from_iter((0..bit).map(|lower| format!(" & b{lower}()")));
-        format!("b{bit}() = !(b{bit}() <-> (1{carry}))\n")
-    }));
-    let program = format!(
-        "{declarations} %% %action Count() {{ %message b1() -> \"two\" {{ {updates} }} }}
-         %% head Count() head"
-    );
-    Scratch::with(&[("count.tvp", &program), ("count.tvs", "%n = {} %p = {}")])
+    Scratch::with(&[
+        ("endless.tvp", include_str!("../hostile/endless.tvp")),
+        ("endless.tvs", include_str!("../hostile/endless.tvs")),
+    ])
 }

@@ -6,6 +6,10 @@ mod explain;
 
 mod limits;
 
+mod escaping;
+
+mod html;
+
 mod outputs;
 
 mod run;
@@ -13,3 +17,5 @@ mod run;
 mod shipped;
 
 mod terminal;
+
+mod tvla;

@@ -101,11 +101,11 @@ mod unix {
         let folder = endless();
         folder.write("old.tvs", "old");
         make_pipe(&folder, "input");
-        let arguments = ["run", "count.tvp", "input", "--json", "new.json", "--tvs", "old.tvs"];
+        let arguments = ["run", "endless.tvp", "input", "--json", "new.json", "--tvs", "old.tvs"];
         let mut command = folder.command(&arguments);
         let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         // Once it has opened its input, it is ready for the signal.
-        folder.write("input", folder.read("count.tvs"));
+        folder.write("input", folder.read("endless.tvs"));
         let interrupt = format!("kill -INT {}", child.id());
         assert!(Command::new("sh").args(["-c", &interrupt]).status().unwrap().success());
         Ran::from(child.wait_with_output().unwrap()).exits(3).says("interrupted");

@@ -73,10 +73,10 @@ fn the_result_does_not_depend_on_the_threads() {
 fn each_limit_gives_incomplete_with_the_alarms_so_far() {
     let folder = endless();
     for limit in [["--max-structures", "50"], ["--timeout", "0.5"], ["--max-memory", "1M"]] {
-        let ran = folder.trishape(&["run", "count.tvp", "--json", "-", limit[0], limit[1]]);
+        let ran = folder.trishape(&["run", "endless.tvp", "--json", "-", limit[0], limit[1]]);
         let result = ran.exits(3).says(limit[0]).json();
         assert_eq!(result["status"], "incomplete");
-        assert_eq!(result["alarms"][0]["message"], "two");
+        assert_eq!(result["alarms"][0]["message"], "set twice");
     }
 }
 
@@ -87,7 +87,7 @@ fn an_impossible_input_is_named_and_never_proves() {
     let folder = walk();
     folder.write("bad.tvs", TWO_TARGETS);
     let ran = folder.trishape(&["run", "walk.tvp", "bad.tvs"]).exits(2);
-    ran.says("bad.tvs:1").says("==>").says("on left, right");
+    ran.says("bad.tvs:1").says("==>").says("on left");
 
     folder.write("mixed.tvs", format!("{}\n{TWO_TARGETS}", folder.read("walk.tvs")));
     let ran = folder.trishape(&["run", "walk.tvp", "mixed.tvs"]).exits(0);

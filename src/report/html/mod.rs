@@ -145,7 +145,7 @@ fn trace(trace: &Trace, program: &mut Program, gallery: &mut Gallery) -> Value {
         step.span.into_iter().for_each(|span| program.point_at(&mut value, span));
         value
     });
-    json!({ "concrete": trace.concrete, "steps": Value::from_iter(steps) })
+    json!({ "concrete": trace.concrete, "steps": Value::from_iter(steps), "notes": trace.notes })
 }
 
 fn remarks(report: &Report) -> Value {

@@ -1,12 +1,10 @@
 // Where the nodes go. Each gets a rank along the links, and a lane across them: a list comes out
 // as a row, and a tree hangs from its root.
 
-const MOST_NODES_TO_TUNE = 40;
+const MOST_LINKS_TO_TUNE = 50;
 
-/** One link for each pair of joined nodes. A field that mirrors an earlier one counts reversed. */
-function linksOf(scenes) {
-  const edges = scenes.flatMap(({ edges }, time) => edges.map((edge) => ({ ...edge, time })));
-  const between = edges.filter(({ tuple, change }) => tuple[0] !== tuple[1] && change !== "removed");
+/** The fields that mostly mirror an earlier one, as `prev` and `parent` do. */
+function backwardFields(between) {
   const earliest = new Map();
   for (const { tuple, order, time } of between) {
     const key = `${time} ${tuple}`;
@@ -15,13 +13,17 @@ function linksOf(scenes) {
   const balance = new Map();
   for (const { tuple: [from, to], order, time } of between) {
     const mirrors = earliest.get(`${time} ${[to, from]}`) < order;
-    balance.set(order, (balance.get(order) ?? 0) + (mirrors ? 1 : -1));
+    balance.set(order, (balance.get(order) ?? 0) + (mirrors ? 2 : -1));
   }
+  return new Set([...balance.keys()].filter((order) => balance.get(order) > 0));
+}
+
+/** One link for each pair of joined nodes, the earliest and surest first. */
+function linksOf(between, backward) {
   const links = new Map();
   for (const { tuple, order, orders, maybe, time } of between) {
-    const backward = balance.get(order) > 0;
-    const [from, to] = backward ? [tuple[1], tuple[0]] : tuple;
-    const fields = orders.filter((field) => !(balance.get(field) > 0));
+    const [from, to] = backward.has(order) ? [tuple[1], tuple[0]] : tuple;
+    const fields = orders.filter((field) => !backward.has(field));
     const known = links.get(`${from} ${to}`);
     const superseded = links.get(`${to} ${from}`)?.time < time;
     if (known?.time === time) known.fields = [...new Set([...known.fields, ...fields])];
@@ -87,13 +89,14 @@ function forestLanes(ids, links, rank) {
   return { lane, subtrees };
 }
 
-/** How bad the picture would look with straight links. */
+/** How bad a tree would look with straight links. */
 function clutter(ids, links, rank, lane) {
   const laneAt = ({ from, to }, level) => {
     const share = (level - rank.get(from)) / (rank.get(to) - rank.get(from));
     return lane.get(from) + share * (lane.get(to) - lane.get(from));
   };
-  let cost = 0;
+  const lanes = ids.map((id) => lane.get(id));
+  let cost = 0.05 * (Math.max(...lanes) - Math.min(...lanes));
   for (const a of ids) {
     for (const b of ids) {
       const level = a < b && rank.get(a) === rank.get(b);
@@ -103,7 +106,8 @@ function clutter(ids, links, rank, lane) {
   links.forEach((link, index) => {
     const [top, bottom] = [rank.get(link.from), rank.get(link.to)];
     const drift = Math.abs(lane.get(link.to) - lane.get(link.from) - link.slant);
-    cost += (drift + (drift * drift) / 4) / (bottom - top) / (link.time ? 3 : 1);
+    const weight = (link.maybe ? 1 : 3) / (link.time ? 3 : 1);
+    cost += (drift + (drift * drift) / 4) * weight / (bottom - top);
     for (const id of ids) {
       const passed = top < rank.get(id) && rank.get(id) < bottom;
       if (passed && Math.abs(laneAt(link, rank.get(id)) - lane.get(id)) < 0.9) cost += 5;
@@ -139,7 +143,9 @@ function tune(ids, links, rank, { lane, subtrees }) {
 function toPixels(scenes, rank, lane, upright) {
   const nodes = scenes.flatMap((scene) => scene.nodes);
   const [along, across] = upright ? ["height", "width"] : ["width", "height"];
-  const labels = scenes.flatMap(({ edges }) => edges.map((edge) => textWidth(edge.text)));
+  const labels = scenes
+    .flatMap(({ edges }) => edges.filter(({ tuple }) => tuple[0] !== tuple[1]))
+    .map((edge) => textWidth(edge.text));
   const label = Math.min(120, labels.reduce((a, b) => Math.max(a, b), 0));
   const largest = (some, side) => some.reduce((most, node) => Math.max(most, node[side]), 0);
   const laneWidth = (largest(nodes, across) + (upright ? Math.max(70, label + 30) : 74)) / 2;
@@ -156,18 +162,47 @@ function toPixels(scenes, rank, lane, upright) {
   return new Map([...rank.keys()].map((id) => [id, centre(id)]));
 }
 
+/** Moves lone nodes to the end of a short first row, which saves a row each. */
+function appendLoners(ids, loners, rank, lane) {
+  const first = ids.find((id) => !loners.includes(id)) ?? ids[0];
+  for (const id of loners.filter((id) => id !== first)) {
+    const end = Math.max(...rank.values()) + 1;
+    if (end > 4) break;
+    rank.set(id, end);
+    lane.set(id, lane.get(first));
+  }
+  const used = [...new Set(lane.values())].sort((a, b) => a - b);
+  const packed = [0];
+  used.slice(1).forEach((at, index) => packed.push(packed[index] + Math.min(2, at - used[index])));
+  for (const id of ids) lane.set(id, packed[used.indexOf(lane.get(id))]);
+}
+
 /** A centre for each node, which suits all the scenes: a cell stays put throughout a trace. */
 function arrange(scenes) {
   const ids = [...new Set(scenes.flatMap(({ nodes }) => nodes.map((node) => node.id)))];
+  const timed = scenes.flatMap(({ edges }, time) => edges.map((edge) => ({ ...edge, time })));
+  const edges = timed.filter(({ change }) => change !== "removed");
+  const between = edges.filter(({ tuple }) => tuple[0] !== tuple[1]);
+  const backward = backwardFields(between);
   const variables = scenes.flatMap((scene) => scene.variables);
-  const { forward, order, discovered } = untangled(ids, linksOf(scenes), variables);
-  const fields = [...new Set(forward.flatMap((link) => link.fields))].sort((a, b) => a - b);
+  const { forward, order, discovered } = untangled(ids, linksOf(between, backward), variables);
+
+  const drawnFields = [...new Set(edges.flatMap((edge) => edge.orders))].sort((a, b) => a - b);
+  const fields = drawnFields.filter((field) => !backward.has(field));
   const side = (field) => Math.sign(2 * fields.indexOf(field) - (fields.length - 1));
   for (const link of forward) link.slant = sum(link.fields, side);
+
+  const upright = fields.length > 1 && forward.length > 0;
   const rank = ranksOf(order, forward);
   const forest = forestLanes(discovered, forward, rank);
-  if (ids.length <= MOST_NODES_TO_TUNE && forward.length <= 2 * MOST_NODES_TO_TUNE) {
-    tune(discovered, forward, rank, forest);
+  const isLinked = (id) => forward.some(({ from, to }) => from === id || to === id);
+  const [linked, loners] = [true, false].map((wanted) => discovered.filter((id) => isLinked(id) === wanted));
+  if (upright) {
+    if (forward.length <= MOST_LINKS_TO_TUNE) tune(linked, forward, rank, forest);
+    const side = Math.max(...linked.map((id) => forest.lane.get(id) - Math.min(rank.get(id), 1)));
+    loners.forEach((id, index) => forest.lane.set(id, side + 2 * (index + 1)));
+  } else {
+    appendLoners(discovered, loners, rank, forest.lane);
   }
-  return { centres: toPixels(scenes, rank, forest.lane, fields.length > 1), upright: fields.length > 1 };
+  return { centres: toPixels(scenes, rank, forest.lane, upright), upright };
 }

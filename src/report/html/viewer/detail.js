@@ -2,8 +2,9 @@
 
 const PAGE = 12;
 
-function sceneAt(picture, before) {
-  const heap = (index) => unpack(state.report, index);
+/** As in the other outputs, the cells of a concrete heap are c0, c1, and abstract nodes u0, u1. */
+function sceneAt(picture, before, concrete) {
+  const heap = (index) => unpack(state.report, index, concrete ? "c" : "u");
   return sceneOf(heap(picture), before === undefined ? undefined : heap(before), state.hidden);
 }
 
@@ -61,7 +62,7 @@ function structuresView(view) {
 
 function traceView(view) {
   const { alarm, step: position } = view;
-  const { concrete, steps } = alarm.trace;
+  const { concrete, steps, notes } = alarm.trace;
   const step = steps[position];
   const before = concrete ? steps[position - 1]?.picture : undefined;
   const everyScene = () => [...new Set(steps.map((it) => it.picture))].map((it) => sceneAt(it));
@@ -72,14 +73,18 @@ function traceView(view) {
     html("code", { id: "step" }, step.title),
     isLast && html("strong", { class: "fault" }, alarm.message),
   ];
+  const figure = drawFigure(caption, sceneAt(step.picture, before, concrete), state.arrangement);
+  const keys = "The keys ← and → step; Home and End jump.";
+  const words = html("pre", {}, notes.join("\n"));
   const label = `step ${position + 1} of ${steps.length}`;
   return [
     titleBar(
       concrete ? "A run that shows the fault" : "An abstract path to the alarm, which may be no real run",
       stepper(position, steps.length, label, (to) => showAlarm(alarm, to)),
     ),
-    html("div", { class: "figures trace" }, drawFigure(caption, sceneAt(step.picture, before), state.arrangement)),
-    html("p", { class: "quiet" }, "The heap after the marked step. The keys ← and → step; Home and End jump."),
+    html("div", { class: "figures trace" }, figure),
+    html("p", { class: "quiet" }, `The heap ${isLast ? "at the alarm" : "after the marked step"}. `, keys),
+    notes.length > 0 && html("details", { open: !concrete }, html("summary", {}, "In words"), words),
   ];
 }
 
@@ -96,17 +101,17 @@ function alarmView(view) {
 }
 
 /** One case of a focus, through the stages that it reached. */
-function caseRow(stages, number) {
-  const drawn = stages.filter((stage) => stage.picture !== undefined);
+function caseRow(input, stages, number) {
+  const drawn = [{ picture: input }, ...stages.filter((stage) => stage.picture !== undefined)];
   // Nodes are renumbered when some are merged or removed, and then no longer compare.
   const comparable = drawn.filter((stage) => !stage.renumbered);
-  const shared = sharedArrangement(comparable.map((stage) => sceneAt(stage.picture)), false);
+  const shared = sharedArrangement(comparable.reverse().map((it) => sceneAt(it.picture)), false);
   const figures = stages.map((stage) => {
     if (stage.picture === undefined) {
-      const detail = stage.detail && html("code", {}, stage.detail);
+      const detail = stage.detail && html("span", {}, withCode(stage.detail));
       return html("figure", { class: "verdict" }, html("figcaption", {}, stage.title), detail);
     }
-    const before = stage.renumbered ? undefined : drawn[drawn.indexOf(stage) - 1]?.picture;
+    const before = stage.renumbered ? undefined : drawn[drawn.indexOf(stage) - 1].picture;
     return drawFigure(stage.title, sceneAt(stage.picture, before), stage.renumbered ? undefined : shared);
   });
   return [html("h4", {}, `Case ${number}`), html("div", { class: "figures case" }, figures)];
@@ -118,7 +123,7 @@ function stagesView({ stages, back }) {
   const applications = stages.applications.map(({ action, input, cases, omitted }) => [
     html("h3", {}, html("code", {}, action)),
     html("div", { class: "figures" }, drawFigure("before", sceneAt(input))),
-    cases.map((one, index) => caseRow(one, index + 1)),
+    cases.map((one, index) => caseRow(input, one, index + 1)),
     omitted > 0 && html("p", { class: "quiet" }, `Left out: ${counted(omitted, "more case")}.`),
   ]);
   return [

@@ -32,6 +32,13 @@ function classes(...names) {
   return names.filter(Boolean).join(" ");
 }
 
+/** A text in which backticks mark code. */
+function withCode(text) {
+  const parts = text.split("`");
+  if (parts.length % 2 === 0) return text;
+  return parts.map((part, index) => (index % 2 ? html("code", {}, part) : part));
+}
+
 function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
@@ -40,12 +47,6 @@ function counted(count, noun) {
 function listAt(map, key) {
   if (!map.has(key)) map.set(key, []);
   return map.get(key);
-}
-
-/** The first of the items with the lowest cost. */
-function cheapest(items, cost) {
-  const costs = items.map(cost);
-  return items[costs.indexOf(Math.min(...costs))];
 }
 
 function sum(items, measure) {

@@ -80,8 +80,9 @@ function sharedArrangement(scenes, steady) {
 
 function drawFigure(title, scene, shared, ...extras) {
   const facts = scene.caption.map((fact) =>
-    html("span", { class: classes("fact", fact.change) }, factText(fact)),
+    html("span", { class: classes("fact", fact.change) }, fact.text),
   );
+  if (scene.unlabelled) facts.unshift(html("span", {}, "Unlabelled edges: ", html("i", {}, scene.unlabelled)));
   return html(
     "figure",
     {},

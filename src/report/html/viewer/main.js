@@ -48,7 +48,7 @@ function showFindings({ alarms, remarks }) {
     return html("button", { class: "finding alarm", onclick: () => showAlarm(alarm) }, parts);
   };
   const remarkItem = (remark) => {
-    const notes = remark.notes.map((note) => html("span", { class: "note" }, note));
+    const notes = remark.notes.map((note) => html("span", { class: "note" }, withCode(note)));
     return html("div", { class: "finding" }, finding(remark.heading, remark, notes));
   };
   replaceContent("findings", alarms.map(alarmItem), remarks.map(remarkItem));

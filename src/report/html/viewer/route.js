@@ -10,13 +10,17 @@ const towards = ({ x, y }, angle, length) => ({
   y: y + Math.sin(angle) * length,
 });
 
-/** The blossom of a cubic curve: a point on it if the parameters agree, else a control point. */
+/** The blossom of a cubic curve, which gives the control points of a part of it. */
 function blossom(curve, ...parameters) {
   const reduce = (points, t) => points.slice(1).map((next, i) => between(points[i], next, t));
   return parameters.reduce(reduce, curve)[0];
 }
 
-const pointOn = (curve, t) => blossom(curve, t, t, t);
+function pointOn([a, b, c, d], t) {
+  const s = 1 - t;
+  const [p, q, r, u] = [s * s * s, 3 * s * s * t, 3 * s * t * t, t * t * t];
+  return { x: p * a.x + q * b.x + r * c.x + u * d.x, y: p * a.y + q * b.y + r * c.y + u * d.y };
+}
 
 function samples(curve) {
   const length = sum([0, 1, 2], (i) => distance(curve[i], curve[i + 1]));
@@ -111,25 +115,54 @@ class Sheet {
   /** What it costs to draw on these points, keeping `margin` from every node but `ends`. */
   cost(points, margin, ends = []) {
     const others = this.nodes.filter((node) => !ends.includes(node));
-    const intrusion = (point) => sum(others, (node) => (clearance(node, point) < margin ? 8 : 0));
-    return sum(points, (point) => (this.ink.get(Sheet.square(point)) ?? 0) + intrusion(point));
+    let cost = 0;
+    for (const point of points) {
+      cost += this.ink.get(Sheet.square(point)) ?? 0;
+      for (const node of others) {
+        const isNear = Math.abs(point.x - node.x) < node.width / 2 + margin;
+        if (isNear && clearance(node, point) < margin) cost += 8;
+      }
+    }
+    return cost;
   }
+}
+
+/** The candidate with the least sum of its reluctance and its crowding, which is dear to find. */
+function cheapest(candidates, crowding) {
+  let [best, least] = [undefined, Infinity];
+  for (const candidate of candidates.sort((a, b) => a.reluctance - b.reluctance)) {
+    if (candidate.reluctance >= least) break;
+    const cost = candidate.reluctance + crowding(candidate);
+    if (cost < least) [best, least] = [candidate, cost];
+  }
+  return best;
 }
 
 function routeEdge(sheet, from, to, hasCompany) {
   const [length, side] = [distance(from, to), bearing(from, to) - Math.PI / 2];
-  const sizes = [13, 26, 42, 60, 80, 105, 135];
+  const sizes = [13, 26, 42, 60, 80, 105, 135, 170];
   const bends = [...(hasCompany ? [] : [0]), ...sizes.flatMap((size) => [size, -size])];
+  const stiffness = 0.9 / Math.sqrt(length + 1);
   const candidates = bends.map((bend) => {
-    const inset = Math.abs(bend) > 30 ? 0.16 : 0.3;
+    const isArc = Math.abs(bend) > 30;
+    const inset = isArc ? 0.16 : 0.3;
     const [a, b] = [inset, 1 - inset].map((t) => towards(between(from, to, t), side, bend));
-    return { bend, curve: clipped([from, a, b, to], from, to), side: bend < 0 ? side + Math.PI : side };
+    // Arcs go below a row, since variables and loops stand above it.
+    const rises = isArc && a.y + b.y < from.y + to.y;
+    return {
+      bend,
+      curve: clipped([from, a, b, to], from, to),
+      side: bend < 0 ? side + Math.PI : side,
+      reluctance: Math.abs(bend) * stiffness + (bend < 0 ? 0.5 : 0) + (rises ? 4 : 0),
+    };
   });
-  const stiffness = 6 / Math.sqrt(length * 20);
-  return cheapest(candidates, ({ bend, curve }) => {
-    const awkwardness = Math.abs(bend) * stiffness + (bend < 0 ? 0.5 : 0);
-    return sheet.cost(samples(curve), 11, [from, to]) + awkwardness;
-  });
+  return cheapest(candidates, ({ curve }) => sheet.cost(samples(curve), 11, [from, to]));
+}
+
+function isObstructed(nodes, from, to) {
+  const line = samples([from, from, to, to]);
+  const blocks = (node) => line.some((point) => clearance(node, point) < 0);
+  return nodes.some((node) => node !== from && node !== to && blocks(node));
 }
 
 /** Directions all round a node, each with a cost that grows away from the preferred one. */
@@ -148,9 +181,9 @@ function routeLoop(sheet, node, text, preferred) {
     const curve = [start, towards(start, angle - 0.5, 34), towards(end, angle + 0.5, 34), end];
     return { curve, label: boxBeyond(pointOn(curve, 0.5), angle, text, 4), reluctance };
   });
-  return cheapest(candidates, ({ curve, label, reluctance }) => {
+  return cheapest(candidates, ({ curve, label }) => {
     const crowding = sheet.cost(samples(curve), 8, [node]) + sheet.cost(boxPoints(label), 4);
-    return 2 * crowding + reluctance;
+    return 2 * crowding;
   });
 }
 
@@ -163,24 +196,23 @@ function routeVariable(sheet, node, text, preferred) {
       return { curve, label: boxBeyond(tail, angle, text, 4), reluctance: reluctance + length / 8 };
     }),
   );
-  return cheapest(candidates, ({ curve, label, reluctance }) => {
+  return cheapest(candidates, ({ curve, label }) => {
     const crowding = sheet.cost(samples(curve), 6, [node]) + sheet.cost(boxPoints(label), 6);
-    return 2 * crowding + reluctance;
+    return 2 * crowding;
   });
 }
 
-function placeLabel(sheet, { curve, side, text }) {
+function placeLabel(sheet, { curve, side, bend, text }) {
   const candidates = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8].flatMap((t) => {
     const normal = bearing(pointOn(curve, t - 0.01), pointOn(curve, t + 0.01)) - Math.PI / 2;
     return [normal, normal + Math.PI].map((angle) => ({
-      label: boxBeyond(pointOn(curve, t), angle, text, 4),
-      reluctance: Math.abs(t - 0.5) * 8 + (Math.cos(angle - side) < 0 ? 1.5 : 0),
+      label: boxBeyond(pointOn(curve, t), angle, text, 5),
+      reluctance: Math.abs(t - 0.5) * 8 + (Math.cos(angle - side) > 0 ? 0 : bend ? 8 : 2),
     }));
   });
   // Only the heart of the box counts, so that the edge's own ink does not.
-  const heart = (box) => boxPoints({ ...box, height: box.height - 6 });
-  const cost = ({ label, reluctance }) => sheet.cost(heart(label), 5) + reluctance;
-  return cheapest(candidates, cost).label;
+  const heart = (box) => boxPoints({ ...box, width: box.width - 6, height: 4 });
+  return cheapest(candidates, ({ label }) => sheet.cost(heart(label), 4)).label;
 }
 
 /** The scene's nodes with their centres, an arrow for each edge and variable, and the extent. */
@@ -190,7 +222,7 @@ function route(scene, { centres, upright }) {
   const sheet = new Sheet(nodes);
   const settle = (item, routed) => {
     sheet.mark(samples(routed.curve), 2);
-    if (routed.label) sheet.mark(boxPoints(routed.label), 3);
+    if (routed.label && item.text) sheet.mark(boxPoints(routed.label), 3);
     return { ...item, ...routed };
   };
   const ends = ({ tuple }) => tuple.map((id) => nodeOf.get(id));
@@ -201,10 +233,13 @@ function route(scene, { centres, upright }) {
   const hasCompany = (edge) => pairs.get(pair(edge)).length > 1;
 
   const [up, right] = [-Math.PI / 2, 0];
-  const links = scene.edges
-    .filter((edge) => !isLoop(edge))
-    .sort((a, b) => distance(...ends(a)) - distance(...ends(b)))
-    .map((edge) => settle(edge, routeEdge(sheet, ...ends(edge), hasCompany(edge))));
+  const length = (edge) => distance(...ends(edge));
+  const links = scene.edges.filter((edge) => !isLoop(edge)).sort((a, b) => length(a) - length(b));
+  const lay = (edge) => settle(edge, routeEdge(sheet, ...ends(edge), hasCompany(edge)));
+  const labelled = (link) => settle(link, { ...link, label: placeLabel(sheet, link) });
+  // An edge that has to arch over a row comes last, and so clears what stands on the row.
+  const arches = (edge) => !upright && isObstructed(nodes, ...ends(edge));
+  const direct = links.filter((edge) => !arches(edge)).map(lay);
   const loops = scene.edges
     .filter(isLoop)
     .map((edge) => settle(edge, routeLoop(sheet, ends(edge)[0], edge.text, upright ? right : up)));
@@ -212,9 +247,6 @@ function route(scene, { centres, upright }) {
     const routed = routeVariable(sheet, ends(variable)[0], variable.text, up);
     return settle({ ...variable, variable: true }, routed);
   });
-  for (const link of links) {
-    link.label = placeLabel(sheet, link);
-    sheet.mark(boxPoints(link.label), 3);
-  }
-  return { nodes, arrows: [...links, ...loops, ...variables], extent: sheet.extent };
+  const arrows = [...direct.map(labelled), ...links.filter(arches).map((it) => labelled(lay(it)))];
+  return { nodes, arrows: [...arrows, ...loops, ...variables], extent: sheet.extent };
 }

@@ -2,14 +2,12 @@
 
 const LINE_HEIGHT = 15;
 const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `13px ${getComputedStyle(document.body).fontFamily}`;
 
-function textWidth(text) {
-  ruler.font = `13px ${getComputedStyle(document.body).fontFamily}`;
-  return ruler.measureText(text).width;
-}
+const textWidth = (text) => ruler.measureText(text).width;
 
 /** The nodes of a picture, and a fact for each tuple on which a predicate is 1 or 1/2. */
-function unpack(report, index) {
+function unpack(report, index, prefix) {
   const [nodes, summaries, absent, tables] = JSON.parse(report.pictures[index]);
   const facts = [];
   for (const [order, ...lists] of tables.map((table) => JSON.parse(report.tables[table]))) {
@@ -17,11 +15,13 @@ function unpack(report, index) {
     lists.forEach((flat, maybe) => {
       for (let at = 0; at < flat.length; at += Math.max(predicate.arity, 1)) {
         const tuple = flat.slice(at, at + predicate.arity);
-        facts.push({ predicate, order, tuple, maybe: maybe === 1, key: `${order} ${tuple}` });
+        const text = factText(predicate, tuple.map((id) => prefix + id), maybe);
+        facts.push({ predicate, order, tuple, text, maybe: maybe === 1, key: `${order} ${tuple}` });
       }
     });
   }
-  return { ids: Array.isArray(nodes) ? nodes : [...Array(nodes).keys()], summaries, absent, facts };
+  const ids = Array.isArray(nodes) ? nodes : [...Array(nodes).keys()];
+  return { ids, prefix, summaries, absent, facts };
 }
 
 /** The facts of `heap`, marked where they differ from those of `before`, and those that it lost. */
@@ -35,9 +35,8 @@ function compared(heap, before) {
   return [...heap.facts.map(marked), ...lost];
 }
 
-function factText({ predicate, tuple, maybe }) {
-  const nodes = tuple.length > 1 ? `(${tuple.map((id) => `u${id}`).join(", ")})` : "";
-  return `${predicate.name}${nodes}${maybe ? " = ½" : ""}`;
+function factText({ name }, nodes, maybe) {
+  return `${name}${nodes.length > 1 ? `(${nodes.join(", ")})` : ""}${maybe ? " = ½" : ""}`;
 }
 
 /** Facts that would be drawn alike, as one item that carries all their names. */
@@ -52,8 +51,7 @@ function merged(facts) {
 }
 
 function sceneNode(id, heap, before, labels) {
-  const lines = [{ text: `u${id}`, name: true }];
-  lines.push(...labels.map((fact) => ({ ...fact, text: factText(fact) })));
+  const lines = [{ text: heap.prefix + id, name: true }, ...labels];
   const summary = heap.summaries.includes(id);
   const rim = summary ? 7 : 0;
   const height = Math.max(36, lines.length * LINE_HEIGHT + 14);
@@ -67,8 +65,17 @@ function sceneNode(id, heap, before, labels) {
     change: before && !before.ids.includes(id) && "added",
     width: Math.max(height, labels.length ? widest + 22 : 0) + rim,
     height: height + rim,
-    tooltip: [`u${id}`, ...about.map(factText)].join("\n"),
+    tooltip: [heap.prefix + id, ...about.map((fact) => fact.text)].join("\n"),
   };
+}
+
+/** In a crowded picture, the commonest label moves from its edges to the caption. */
+function commonLabel(edges, nodeCount) {
+  const groups = new Map();
+  for (const edge of edges) listAt(groups, edge.text).push(edge);
+  const [commonest] = [...groups.values()].sort((a, b) => b.length - a.length);
+  const isCrowded = edges.length > nodeCount + 2;
+  return isCrowded && commonest.length * 2 > edges.length ? commonest[0].text : undefined;
 }
 
 function sceneOf(heap, before, hidden) {
@@ -77,9 +84,12 @@ function sceneOf(heap, before, hidden) {
   const isVariable = (fact) => fact.predicate.role === "variable";
   const labels = ofArity(1).filter((fact) => !isVariable(fact));
   const labelsOf = (id) => labels.filter((fact) => fact.tuple[0] === id);
+  const edges = merged(ofArity(2));
+  const unlabelled = commonLabel(edges, heap.ids.length);
   return {
+    unlabelled,
     nodes: heap.ids.map((id) => sceneNode(id, heap, before, labelsOf(id))),
-    edges: merged(ofArity(2)),
+    edges: edges.map((edge) => (edge.text === unlabelled ? { ...edge, text: "" } : edge)),
     variables: merged(ofArity(1).filter(isVariable)),
     caption: facts.filter((fact) => fact.tuple.length === 0 || fact.tuple.length > 2),
   };
