@@ -2,7 +2,7 @@
 
 use super::focus::{Focus, Progress};
 use super::update::{Nodes, Universe, Updater};
-use super::{Changed, Fault, Halt, Observer, Phase, Stage, Transformer, Workspace};
+use super::{Changed, Halt, Observer, Phase, Stage, Transformer, Workspace};
 use crate::eval::{Compiler, Plan, TooManyVariables};
 use crate::logic::Formula;
 use crate::spec::{Action, Message, Role};
@@ -71,21 +71,13 @@ pub struct CompiledAction {
 }
 
 impl CompiledAction {
-    pub fn new(transformer: &Transformer<'_>, action: &Action, role: Role) -> Result<Self, Fault> {
-        let focuses = transformer.spec.settings.steps.focus
-            && role == Role::Ordinary
-            && !action.focus.is_empty();
-        let focus = focuses.then(|| Focus::new(transformer, &action.focus)).transpose()?;
-        Self::around(focus, transformer, action, role)
-            .map_err(Fault::too_many_variables(Some(action.span)))
-    }
-
-    fn around(
-        focus: Option<Focus>,
+    pub fn new(
         transformer: &Transformer<'_>,
         action: &Action,
         role: Role,
     ) -> Result<Self, TooManyVariables> {
+        let focuses = transformer.spec.settings.steps.focus && role == Role::Ordinary;
+        let focus = (focuses && !action.focus.is_empty()).then(|| Focus::new(&action.focus));
         let always = Formula::constant(true);
         let (mut bindings, mut condition) = (None, &action.precondition);
         if !action.bound.is_empty() {

@@ -154,7 +154,10 @@ impl<'s> Coercer<'s> {
     pub fn culprits(&self, structure: &Structure, constraint: usize) -> Vec<usize> {
         let breaches = self.breaches(&mut structure.clone(), constraint, Machine::default());
         let certain = |nodes: &Vec<usize>| nodes.iter().all(|&node| !structure.may_be_absent(node));
-        breaches.unwrap_or_default().into_iter().find(certain).unwrap_or_default()
+        let mut nodes = breaches.unwrap_or_default().into_iter().find(certain).unwrap_or_default();
+        nodes.sort_unstable();
+        nodes.dedup();
+        nodes
     }
 
     fn breaches(
@@ -164,15 +167,11 @@ impl<'s> Coercer<'s> {
         mut machine: Machine,
     ) -> Result<Vec<Vec<usize>>, Exhausted> {
         let Constraint { body, head, .. } = &self.constraints[constraint];
-        let variables = if *head == Head::Never {
-            body.free_variables()
-        } else {
-            head.formula().free_variables()
-        };
+        let breach = body.clone() & !head.formula();
+        let variables = breach.free_variables();
         let plan = self.witnesses[constraint].get_or_init(|| {
             let mut compiler = Compiler::new(&self.spec.vocabulary, &self.layout, &[]).ok()?;
-            let broken =
-                body_query(&mut compiler, &(body.clone() & !head.formula()), &variables).ok()?;
+            let broken = body_query(&mut compiler, &breach, &variables).ok()?;
             let slots = compiler.slots(&variables).ok()?;
             compiler.list(0, broken, &slots);
             Some(compiler.finish())

@@ -4,6 +4,8 @@
 //! before it are 1 and those after it are not 0. Each case is coerced at once, which refutes many
 //! and settles most of what else was 1/2.
 
+use std::sync::OnceLock;
+
 use smallvec::SmallVec;
 
 use super::{
@@ -12,13 +14,17 @@ use super::{
 use crate::eval::{Compiler, Plan, PlaneIndex, Query, TooManyVariables};
 use crate::logic::{Args, Formula, Kleene, Node, PredId, Var, Vocabulary};
 use crate::source::Span;
-use crate::spec::Join;
 use crate::structure::{Layout, Structure};
 
 const MOST_CONJUNCTIONS: usize = 4096;
 
 pub struct Focus {
     formulas: Vec<(Formula, Span)>,
+    /// For structures whose nodes are all present, and for the others. Each is compiled on demand.
+    searches: [OnceLock<Result<Search, Fault>>; 2],
+}
+
+struct Search {
     /// Lists the tuples that are still to be split, tagged with an index into `atoms`.
     plan: Plan,
     /// A predicate, and the index of its formula.
@@ -28,27 +34,30 @@ pub struct Focus {
 type Tuple = SmallVec<[usize; 4]>;
 
 impl Focus {
-    pub fn new(transformer: &Transformer<'_>, formulas: &[(Formula, Span)]) -> Result<Self, Fault> {
+    pub fn new(formulas: &[(Formula, Span)]) -> Self {
+        Self { formulas: formulas.to_vec(), searches: Default::default() }
+    }
+
+    fn compile(&self, transformer: &Transformer<'_>, presence: bool) -> Result<Search, Fault> {
         let vocabulary = &transformer.spec.vocabulary;
         let mut compiler = Compiler::new(vocabulary, &transformer.layout, &[])
             .map_err(Fault::too_many_variables(None))?;
         let mut atoms = Vec::new();
-        for (index, (formula, span)) in formulas.iter().enumerate() {
+        for (index, (formula, span)) in self.formulas.iter().enumerate() {
             let cases = formula.cases_without_quantifiers(MOST_CONJUNCTIONS).ok_or_else(|| {
                 let message =
                     format!("this focus formula has more than {MOST_CONJUNCTIONS} conjunctions");
                 Fault::new(message, Some(*span))
             })?;
             for case in cases {
-                let literals =
-                    ordered(case, vocabulary, transformer.spec.settings.join == Join::Single);
+                let literals = ordered(case, vocabulary, presence);
                 let found = list_undecided(&mut compiler, &literals, atoms.len());
                 let found = found.map_err(Fault::too_many_variables(Some(*span)))?;
                 atoms.extend(found.into_iter().map(|predicate| (predicate, index)));
                 compiler.queries.keep_free_variables(0);
             }
         }
-        Ok(Self { formulas: formulas.to_vec(), plan: compiler.finish(), atoms })
+        Ok(Search { plan: compiler.finish(), atoms })
     }
 
     /// Splits the cases in `work.unfocused` until one is in focus, and returns it.
@@ -60,13 +69,19 @@ impl Focus {
         observer: &mut dyn Observer<'_>,
     ) -> Result<Option<Structure>, Halt> {
         while let Some(mut structure) = work.unfocused.pop() {
+            let presence = !structure.all_present();
+            let search = self.searches[usize::from(presence)].get_or_init(|| {
+                work.enter(Phase::Compile);
+                self.compile(transformer, presence)
+            });
+            let search = search.as_ref().map_err(Fault::clone)?;
             work.enter(Phase::Focus);
-            work.machine.run(&self.plan, &mut structure, &[])?;
+            work.machine.run(&search.plan, &mut structure, &[])?;
             if work.machine.listed.is_empty() {
                 return Ok(Some(structure));
             }
             let (predicate, tuple) =
-                self.choose(transformer, &structure, &work.machine.listed, progress)?;
+                self.choose(transformer, search, &structure, &work.machine.listed, progress)?;
             progress.splits += 1;
             if progress.splits > MOST_FOCUS_CASES {
                 return Err(Halt::TooManyCases);
@@ -83,6 +98,7 @@ impl Focus {
     fn choose(
         &self,
         transformer: &Transformer<'_>,
+        search: &Search,
         structure: &Structure,
         listed: &[u32],
         progress: &Progress,
@@ -90,7 +106,7 @@ impl Focus {
         let mut items = listed.iter().map(|&item| item as usize);
         let mut cause = "it is 1/2 between two summary nodes, which has infinitely many cases";
         while let Some(tag) = items.next() {
-            let predicate = self.atoms[tag].0;
+            let predicate = search.atoms[tag].0;
             let tuple: Tuple = items.by_ref().take(structure.layout().arity(predicate)).collect();
             if structure.nodes() > progress.most_nodes {
                 cause = "each node that it splits off leads to another split";
@@ -99,7 +115,7 @@ impl Focus {
             }
         }
         let vocabulary = &transformer.spec.vocabulary;
-        let (predicate, index) = self.atoms[listed[0] as usize];
+        let (predicate, index) = search.atoms[listed[0] as usize];
         let (formula, span) = &self.formulas[index];
         Err(Fault {
             message: format!("the focus on `{}` cannot end", formula.to_text(vocabulary)),

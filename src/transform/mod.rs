@@ -124,7 +124,9 @@ impl<'s> Transformer<'s> {
     ) -> Result<(), Halt> {
         let compiled = self.actions[action][role as usize].get_or_init(|| {
             work.enter(Phase::Compile);
-            CompiledAction::new(self, &self.spec.actions[action], role).map(Box::new)
+            let action = &self.spec.actions[action];
+            let compiled = CompiledAction::new(self, action, role).map(Box::new);
+            compiled.map_err(Fault::too_many_variables(Some(action.span)))
         });
         let compiled = compiled.as_ref().map_err(Fault::clone)?;
         compiled.apply(self, structure, work, observer, results)

@@ -217,17 +217,19 @@ fn long_list(spec: &Spec, layout: &Arc<Layout>) -> Structure {
     list
 }
 
-fn focus_on(formula: &str) -> Result<Vec<Structure>, Halt> {
+fn focus_on(formula: &str, head_present: Kleene) -> Result<Vec<Structure>, Halt> {
     let spec = spec_from(&format!(
         "%p x(v) unique %p n(a, b) function %% %action F() {{ %f {{ {formula} }} }} %% a F() b"
     ));
     let transformer = Transformer::new(&spec).unwrap();
-    apply(&transformer, 0, &long_list(&spec, &transformer.layout))
+    let mut list = long_list(&spec, &transformer.layout);
+    list.set(PredId::PRESENT, &[0], head_present);
+    apply(&transformer, 0, &list)
 }
 
 #[test]
 fn a_successor_is_absent_or_the_whole_summary_or_split_off() {
-    let cases = focus_on("E(u) n(u, v) & x(u)").unwrap();
+    let cases = focus_on("E(u) n(u, v) & x(u)", Kleene::True).unwrap();
     let mut summaries: Vec<Vec<bool>> = cases
         .iter()
         .map(|case| (0..case.nodes()).map(|node| case.is_summary(node)).collect())
@@ -238,6 +240,15 @@ fn a_successor_is_absent_or_the_whole_summary_or_split_off() {
 
 #[test]
 fn a_focus_between_summary_nodes_is_a_fault_that_names_the_formula() {
-    let Err(Halt::Fault(fault)) = focus_on("n(u, v)") else { panic!("the focus ended") };
+    let Err(Halt::Fault(fault)) = focus_on("n(u, v)", Kleene::True) else {
+        panic!("the focus ended")
+    };
     assert_eq!(fault.message, "the focus on `n(u, v)` cannot end");
+}
+
+#[test]
+fn a_focus_settles_whether_a_variable_has_a_cell() {
+    let cases = focus_on("x(u) & n(u, v)", Kleene::Unknown).unwrap();
+    assert_eq!(cases.len(), 4);
+    assert!(cases.iter().all(Structure::all_present));
 }
