@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::admission::{self, Assumption, Vacuity};
 use super::laws::Law;
-use super::machine::{Effect, Mismatch, Outcome};
+use super::lints::{Lint, lints};
 use super::run::{Run, Snapshot};
 use super::search::Site;
+use super::step::{Effect, Mismatch, Outcome};
 use super::{Bounds, Machine, Search};
 use crate::eval::Budget;
 use crate::logic::PredId;
@@ -18,11 +19,15 @@ use crate::structure::{Layout, Structure};
 /// The work of a check: a second or two.
 pub const CHECK_WORK: u64 = 400_000_000;
 
+/// How much the bound is raised if it keeps every run from some location.
+const MORE_CELLS: usize = 16;
+
 pub struct Findings {
     pub faults: Vec<Fault>,
     /// The input structures in which no heap was found.
     pub vacuities: Vec<Vacuity>,
     pub assumptions: Vec<Assumption>,
+    pub lints: Vec<Lint>,
     pub coverage: Coverage,
 }
 
@@ -76,27 +81,43 @@ pub fn check(
 ) -> Findings {
     let machine = Machine::auditing(spec, layout, budget.clone());
     let bounds = Bounds::around(inputs, cells, work);
-    let mut search = Search::new(&machine, bounds);
-    let mut suspects = Suspects { spec, found: Vec::new() };
+    let (mut faults, mut coverage, outgrew) = audit(&machine, inputs, bounds);
+    // A program may have to allocate more than the bound allows before it does anything else.
+    if outgrew && !coverage.unreached.is_empty() && machine.meter.spent() < work / 8 {
+        let wider = audit(&machine, inputs, Bounds { cells: bounds.cells + MORE_CELLS, ..bounds });
+        if wider.1.unreached.len() < coverage.unreached.len() || wider.0.len() > faults.len() {
+            (faults, coverage, _) = wider;
+        }
+    }
+    Findings {
+        faults,
+        vacuities: admission::vacuities(&machine, inputs, cells, work / 8),
+        assumptions: admission::assumptions(&machine, inputs, cells, work / 16, budget),
+        lints: lints(spec, inputs),
+        coverage: Coverage { stopped: machine.meter.has_failed(), ..coverage },
+    }
+}
+
+/// Also says whether some run outgrew the bound.
+fn audit(machine: &Machine, inputs: &[Structure], bounds: Bounds) -> (Vec<Fault>, Coverage, bool) {
+    let mut search = Search::new(machine, bounds);
+    let mut suspects = Suspects { spec: machine.spec, found: Vec::new() };
     search.run(inputs, |site, effect: &Effect| {
         suspects.note(site, effect);
         ControlFlow::Continue(())
     });
-    let mut reached: Vec<bool> = spec.graph.locations.iter().map(|it| it.inner).collect();
+    let mut reached: Vec<bool> = machine.spec.graph.locations.iter().map(|it| it.inner).collect();
     search.reached().for_each(|(location, _)| reached[location] = true);
-    Findings {
-        faults: suspects.found.into_iter().map(|it| it.into_fault(&search)).collect(),
-        vacuities: admission::vacuities(&machine, inputs, cells, work / 8),
-        assumptions: admission::assumptions(&machine, inputs, cells, work / 16, budget),
-        coverage: Coverage {
-            bounds,
-            input_heaps: search.states.iter().filter(|it| it.arrival.is_none()).count(),
-            states: search.states.len(),
-            cut_at: search.cut_at,
-            stopped: machine.meter.has_failed(),
-            unreached: (0..reached.len()).filter(|&location| !reached[location]).collect(),
-        },
-    }
+    let coverage = Coverage {
+        bounds,
+        input_heaps: search.states.iter().filter(|it| it.arrival.is_none()).count(),
+        states: search.states.len(),
+        cut_at: search.cut_at,
+        stopped: false,
+        unreached: (0..reached.len()).filter(|&location| !reached[location]).collect(),
+    };
+    let faults = suspects.found.into_iter().map(|it| it.into_fault(&search));
+    (faults.collect(), coverage, search.outgrew)
 }
 
 /// One fault for each place in the text, however many edges and `foreach` copies share it.
@@ -122,12 +143,12 @@ impl Suspects<'_> {
             self.add(FaultKind::Breach(*law), law.span(self.spec), action, site, outcome);
         }
         for outcome in &effect.outcomes {
-            for mismatch in &outcome.mismatches {
+            for (position, mismatch) in outcome.mismatches.iter().enumerate() {
                 let origin = self.origin(action, mismatch.predicate);
                 let place = match origin {
                     UpdateOrigin::Written(span) => Some(span),
                     // It may only be following a wrong update of a predicate in its definition.
-                    UpdateOrigin::Derived if self.is_secondary(mismatch, outcome) => continue,
+                    UpdateOrigin::Derived if position > 0 => continue,
                     _ => self.spec.vocabulary[mismatch.predicate].span,
                 };
                 self.add(FaultKind::Update(origin, mismatch.clone()), place, action, site, outcome);
@@ -142,10 +163,6 @@ impl Suspects<'_> {
             None if self.spec.settings.differencing => UpdateOrigin::Derived,
             None => UpdateOrigin::Missing,
         }
-    }
-
-    fn is_secondary(&self, mismatch: &Mismatch, outcome: &Outcome) -> bool {
-        outcome.mismatches[0].predicate != mismatch.predicate
     }
 
     fn add(

@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use super::flow::leading_to;
-use super::machine::{Effect, Outcome};
 use super::run::{Run, Snapshot};
 use super::search::Site;
+use super::step::{Effect, Outcome};
 use super::{Bounds, Machine, Search};
 use crate::spec::{LocationId, Message};
 use crate::structure::Structure;

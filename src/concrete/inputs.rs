@@ -44,6 +44,9 @@ impl<'a> Instances<'a> {
         summarised: usize,
         visit: &mut impl FnMut(Structure) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
+        if (0..self.input.nodes()).filter(|&node| !self.input.may_be_absent(node)).count() > size {
+            return ControlFlow::Continue(());
+        }
         if !self.machine.layout.admits(size) {
             return ControlFlow::Break(());
         }
@@ -102,7 +105,7 @@ impl<'a> Instances<'a> {
         let mut seen = FxHashSet::default();
         let is_new = |draft: &Structure| {
             let (mut draft, mut packed) = (machine.copy(draft), Vec::new());
-            canonical.sort(&mut draft);
+            canonical.sort(&mut draft, &machine.meter);
             draft.pack(&mut packed);
             machine.charge_for_keeping(&draft);
             seen.insert(packed)

@@ -1,5 +1,6 @@
 //! An order of a heap's cells that does not depend on how they are numbered.
 
+use super::meter::Meter;
 use crate::logic::{PredId, Vocabulary};
 use crate::structure::kernels::{members, stride_for};
 use crate::structure::{Layout, Register, Structure};
@@ -39,31 +40,34 @@ impl Canonical {
     }
 
     /// Renumbers the nodes, and returns the number that each had before.
-    pub fn sort(&self, heap: &mut Structure) -> Vec<usize> {
-        let order = self.order(heap);
+    pub fn sort(&self, heap: &mut Structure, meter: &Meter) -> Vec<usize> {
+        let order = self.order(heap, meter);
         if !order.is_sorted() {
             heap.select_nodes(order.iter().copied());
         }
         order
     }
 
-    fn order(&self, heap: &Structure) -> Vec<usize> {
+    fn order(&self, heap: &Structure, meter: &Meter) -> Vec<usize> {
         let mut colours = vec![0; heap.nodes()];
         for &plane in &self.sets {
             for node in members(heap.set_words(plane)) {
                 colours[node] = mix(colours[node], plane.into());
             }
         }
-        colours = self.stable(heap, colours);
+        colours = self.stable(heap, colours, meter);
         loop {
             let mut order: Vec<usize> = (0..heap.nodes()).collect();
             order.sort_by_key(|&node| colours[node]);
             let mut classes = order.chunk_by(|&a, &b| colours[a] == colours[b]);
-            let Some(tie) = classes.find(|class| class.len() > 1) else { return order };
+            let Some(tie) = classes.find(|class| class.len() > 1 && !meter.is_exhausted()) else {
+                return order;
+            };
+            meter.charge(colours.len(), colours.len());
             let singled_out = |&node: &usize| {
                 let mut colours = colours.clone();
                 colours[node] = mix(colours[node], 1);
-                self.stable(heap, colours)
+                self.stable(heap, colours, meter)
             };
             // The cells of rings of different lengths tie, until one is singled out.
             let tried = tie.iter().take(if tie.len() <= MOST_TRIED { tie.len() } else { 1 });
@@ -73,9 +77,10 @@ impl Canonical {
     }
 
     /// Refines the colours for as long as that tells more nodes apart.
-    fn stable(&self, heap: &Structure, mut colours: Vec<u64>) -> Vec<u64> {
+    fn stable(&self, heap: &Structure, mut colours: Vec<u64>, meter: &Meter) -> Vec<u64> {
         let mut classes = distinct(&colours);
-        while classes < colours.len() {
+        while classes < colours.len() && !meter.is_exhausted() {
+            meter.charge(8 + colours.len() * (1 + self.relations.len()), colours.len());
             colours = self.refined(heap, &colours);
             if std::mem::replace(&mut classes, distinct(&colours)) >= classes {
                 break;

@@ -5,6 +5,7 @@ use super::laws::in_dependency_order;
 use crate::logic::{Formula, PredId};
 use crate::source::Span;
 use crate::spec::{Action, Allocation, Spec};
+use crate::structure::Structure;
 
 pub enum Lint {
     /// Nothing reads or updates it.
@@ -15,8 +16,8 @@ pub enum Lint {
     Unreachable(usize),
 }
 
-pub fn lints(spec: &Spec) -> Vec<Lint> {
-    let mut lints = idle_predicates(spec);
+pub fn lints(spec: &Spec, inputs: &[Structure]) -> Vec<Lint> {
+    let mut lints = idle_predicates(spec, inputs);
     let graph = &spec.graph;
     let mut known = reachable(graph);
     for (index, edge) in graph.written.iter().enumerate() {
@@ -29,7 +30,7 @@ pub fn lints(spec: &Spec) -> Vec<Lint> {
 
 /// An instrumentation predicate works even if no formula names it, through abstraction and its
 /// constraints. It is idle only if all that it is defined from is.
-fn idle_predicates(spec: &Spec) -> Vec<Lint> {
+fn idle_predicates(spec: &Spec, inputs: &[Structure]) -> Vec<Lint> {
     let mut read = vec![false; spec.vocabulary.len()];
     let mut updated = vec![None; spec.vocabulary.len()];
     let mut note = |formula: &Formula, but: Option<PredId>| {
@@ -47,6 +48,13 @@ fn idle_predicates(spec: &Spec) -> Vec<Lint> {
     for rule in &spec.rules {
         note(&rule.body, None);
         note(&rule.head.formula(), None);
+    }
+    // A label that the input gives and no action touches is there to keep nodes apart.
+    for (id, predicate) in spec.vocabulary.declared() {
+        let is_name = predicate.arity < 2 && !predicate.properties.non_abstraction;
+        for input in inputs.iter().filter(|_| is_name && updated[id.index()].is_none()) {
+            input.for_each_value(id, |_, _| read[id.index()] = true);
+        }
     }
     for id in in_dependency_order(&spec.vocabulary) {
         let parts = spec.vocabulary[id].definition.iter().flat_map(|it| it.body.predicates());

@@ -19,8 +19,10 @@ mod machine;
 mod meter;
 mod path;
 mod query;
+mod refutation;
 mod run;
 mod search;
+mod step;
 mod store;
 
 pub use admission::{Assumption, Cause, Vacuity};
@@ -29,10 +31,11 @@ pub use completion::complete_inputs;
 pub use confirm::{Witness, confirm};
 pub use hints::{Blame, Doubt, Hint, Loss, hints};
 pub use laws::Law;
-pub use lints::{Lint, lints};
-pub use machine::{Effect, Machine, Mismatch};
+pub use lints::Lint;
+pub use machine::Machine;
 pub use run::{Run, RunStep, Snapshot};
 pub use search::{Bounds, Search};
+pub use step::{Effect, Mismatch};
 
 #[cfg(test)]
 mod tests;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::inputs::{Instances, single_nodes, summarised_cells};
-use super::machine::{Effect, Outcome};
+use super::step::{Effect, Outcome};
 use super::store::{HeapId, Store};
 use crate::spec::{ActionId, EdgeId, Graph, LocationId};
 use crate::structure::Structure;
@@ -136,8 +136,7 @@ impl<'a> Search<'a> {
 
     /// Adds a state to start from, beside the inputs.
     pub fn start(&mut self, location: LocationId, heap: Structure) {
-        self.machine.charge_for_keeping(&heap);
-        let (heap, _) = self.store.add(heap);
+        let (heap, _) = self.store.add(heap, self.machine);
         self.reach(State { location, heap, context: None, arrival: None });
     }
 
@@ -279,8 +278,7 @@ impl<'a> Search<'a> {
         let (heap, order) = if unchanged {
             (self.states[site.state].heap, (0..heap.nodes()).collect())
         } else {
-            self.machine.charge_for_keeping(&heap);
-            self.store.add(heap)
+            self.store.add(heap, self.machine)
         };
         let start = self.origins.len();
         self.origins.extend(order.iter().map(|&cell| origins[cell] as u16));

@@ -30,8 +30,9 @@ impl Store {
     }
 
     /// Also returns, for each cell of the stored heap, its number in the given one.
-    pub fn add(&mut self, mut heap: Structure) -> (HeapId, Vec<usize>) {
-        let order = self.canonical.sort(&mut heap);
+    pub fn add(&mut self, mut heap: Structure, machine: &Machine) -> (HeapId, Vec<usize>) {
+        machine.charge_for_keeping(&heap);
+        let order = self.canonical.sort(&mut heap, &machine.meter);
         let Self { units, places, known, .. } = self;
         let start = units.len();
         heap.pack(units);

@@ -26,9 +26,12 @@ pub fn sketch(vocabulary: &Vocabulary, snapshot: &Snapshot, extra: &[PredId]) ->
     lines.extend((!variables.is_empty()).then(|| variables.join(", ")));
     lines.extend(others);
     lines.extend((!flags.is_empty()).then(|| format!("true: {}", flags.join(", "))));
-    lines.extend(
-        extra.iter().map(|&id| format!("{}: {}", vocabulary[id].name, or_none(&pen.parts(id)))),
-    );
+    lines.extend(extra.iter().map(|&id| match &vocabulary[id] {
+        nullary if nullary.arity == 0 => {
+            format!("{}: {}", nullary.name, snapshot.heap.get(id, &[]))
+        }
+        other => format!("{}: {}", other.name, or_none(&pen.parts(id))),
+    }));
     lines.iter().map(|line| format!("\n  {line}")).collect()
 }
 

@@ -2,6 +2,10 @@
 
 mod common;
 
+mod check;
+
+mod confirm;
+
 mod explain;
 
 mod limits;

@@ -1,5 +1,6 @@
 //! Tests of the concrete semantics, and of what is built on it.
 
+mod completion;
 mod inputs;
 mod steps;
 
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use super::{Bounds, Effect, Machine, Search};
 use crate::eval::Budget;
 use crate::source::Sources;
-use crate::spec::{self, LoadOptions, Spec};
+use crate::spec::{self, InputStructure, LoadOptions, Spec};
 use crate::structure::{Layout, Structure};
 
 const EMPTY: &str = "%n = {} %p = {}";
@@ -18,6 +19,7 @@ const EMPTY: &str = "%n = {} %p = {}";
 struct Case {
     spec: Spec,
     layout: Arc<Layout>,
+    written: Vec<InputStructure>,
     inputs: Vec<Structure>,
 }
 
@@ -27,9 +29,9 @@ impl Case {
         let (program, input) = (sources.add("test.tvp", program), sources.add("test.tvs", input));
         let spec = spec::load(&mut sources, program, &options).unwrap();
         let layout = Arc::new(Layout::new(&spec.vocabulary));
-        let inputs = spec::load_input(&mut sources, input, &spec, &options).unwrap();
-        let inputs = inputs.iter().map(|it| Structure::from_input(&layout, it)).collect();
-        Self { spec, layout, inputs }
+        let written = spec::load_input(&mut sources, input, &spec, &options).unwrap();
+        let inputs = written.iter().map(|it| Structure::from_input(&layout, it)).collect();
+        Self { spec, layout, written, inputs }
     }
 
     fn machine(&self) -> Machine<'_> {
