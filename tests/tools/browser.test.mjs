@@ -58,8 +58,14 @@ test("a line shows its structures, in the field's notation", () =>
     await click(page, ".row.location", "loop");
     const { loop } = JSON.parse(trishape(...REVERSE, "--json", "-")).locations;
     assert.equal(await count(page, "#detail figure"), loop);
-    assert.equal(await count(page, "#detail .summary rect"), 2 * (await count(page, "#detail .summary")));
-    const dashes = await page.$eval("#detail .edge.maybe path", (it) => getComputedStyle(it).strokeDasharray);
+    assert.equal(
+      await count(page, "#detail .summary rect"),
+      2 * (await count(page, "#detail .summary")),
+    );
+    const dashes = await page.$eval(
+      "#detail .edge.maybe path",
+      (it) => getComputedStyle(it).strokeDasharray,
+    );
     assert.notEqual(dashes, "none");
     assert.ok((await texts(page, "#detail .variable text")).includes("y"));
   }));
@@ -103,13 +109,20 @@ for (const program of ["sll/merge", "ring/insert", "dll/insert", "tree/rotate"])
     withReport(["run", `programs/${program}.tvp`], async (page) => {
       const overlaps = await page.$$eval(".row.location", (rows) => {
         const meet = (a, b) =>
-          a.left + 2 < b.right && b.left + 2 < a.right && a.top + 3 < b.bottom && b.top + 3 < a.bottom;
-        return rows.filter((row) => {
-          row.click();
-          const labels = [...document.querySelectorAll("#detail .heap text:not(:empty)")];
-          const boxes = labels.map((label) => label.getBoundingClientRect());
-          return boxes.some((box, index) => boxes.slice(0, index).some((other) => meet(box, other)));
-        }).map((row) => row.textContent);
+          a.left + 2 < b.right &&
+          b.left + 2 < a.right &&
+          a.top + 3 < b.bottom &&
+          b.top + 3 < a.bottom;
+        return rows
+          .filter((row) => {
+            row.click();
+            const labels = [...document.querySelectorAll("#detail .heap text:not(:empty)")];
+            const boxes = labels.map((label) => label.getBoundingClientRect());
+            return boxes.some((box, index) =>
+              boxes.slice(0, index).some((other) => meet(box, other)),
+            );
+          })
+          .map((row) => row.textContent);
       });
       assert.deepEqual(overlaps, []);
     }));

@@ -14,7 +14,12 @@ process.on("exit", () => rmSync(scratch, { recursive: true }));
 
 /** Runs a program in the project's root. */
 export function execute(program, words, options = {}) {
-  return spawnSync(program, words, { cwd: project, encoding: "utf8", maxBuffer: 1 << 30, ...options });
+  return spawnSync(program, words, {
+    cwd: project,
+    encoding: "utf8",
+    maxBuffer: 1 << 30,
+    ...options,
+  });
 }
 
 /** What an analysis that reaches a verdict writes to standard output. */

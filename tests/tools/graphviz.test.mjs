@@ -21,9 +21,22 @@ for (const program of ["sll/reverse_leak", "dll-ring/insert", "tree/insert", "so
 }
 
 test("a spec's text stays text, in stages and transitions too", () => {
-  const [tvs, structures, transitions] = ["a.tvs", "a.dot", "tr.dot"].map((it) => join(scratch, it));
-  trishape("tvla", "tests/hostile/names", "-d", "-tvs", tvs, "-dot", structures, "-tr:dot", transitions);
-  const drawn = (file) => [...rendered("json", [file]).matchAll(/"text": (".*")/g)].map((it) => JSON.parse(it[1]));
+  const [tvs, structures, transitions] = ["a.tvs", "a.dot", "tr.dot"].map((it) =>
+    join(scratch, it),
+  );
+  trishape(
+    "tvla",
+    "tests/hostile/names",
+    "-d",
+    "-tvs",
+    tvs,
+    "-dot",
+    structures,
+    "-tr:dot",
+    transitions,
+  );
+  const drawn = (file) =>
+    [...rendered("json", [file]).matchAll(/"text": (".*")/g)].map((it) => JSON.parse(it[1]));
   assert.ok(drawn(structures).includes(HOSTILE));
   assert.ok(drawn(transitions).includes(`<script>alert(1)</script> "title" \\N &amp; <!--`));
 });

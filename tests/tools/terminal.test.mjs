@@ -7,7 +7,13 @@ import { test } from "node:test";
 import { binary, execute, scratch } from "./common.mjs";
 
 function onTerminal(words, variables = {}) {
-  const env = { ...process.env, TERM: "xterm", NO_COLOR: undefined, TRISHAPE: binary, ...variables };
+  const env = {
+    ...process.env,
+    TERM: "xterm",
+    NO_COLOR: undefined,
+    TRISHAPE: binary,
+    ...variables,
+  };
   const command = `stty cols 100 rows 30; "$TRISHAPE" ${words}`;
   return execute("script", ["--quiet", "--command", command, join(scratch, "log")], { env }).stdout;
 }

@@ -14,7 +14,7 @@ use crate::structure::Structure;
 /// Of the cases of one focus, and of the steps of one composite action.
 const MOST_CASES: usize = 24;
 /// Stages are computed for the page, so their number also bounds the time that it takes.
-const MOST_UNFOLDINGS: usize = 1500;
+const MOST_UNFOLDINGS: usize = 4000;
 
 pub struct Selection<'a> {
     report: &'a Report,

@@ -11,7 +11,11 @@ function backwardFields(between) {
     earliest.set(key, Math.min(order, earliest.get(key) ?? order));
   }
   const balance = new Map();
-  for (const { tuple: [from, to], order, time } of between) {
+  for (const {
+    tuple: [from, to],
+    order,
+    time,
+  } of between) {
     const mirrors = earliest.get(`${time} ${[to, from]}`) < order;
     balance.set(order, (balance.get(order) ?? 0) + (mirrors ? 2 : -1));
   }
@@ -107,7 +111,7 @@ function clutter(ids, links, rank, lane) {
     const [top, bottom] = [rank.get(link.from), rank.get(link.to)];
     const drift = Math.abs(lane.get(link.to) - lane.get(link.from) - link.slant);
     const weight = (link.maybe ? 1 : 3) / (link.time ? 3 : 1);
-    cost += (drift + (drift * drift) / 4) * weight / (bottom - top);
+    cost += ((drift + (drift * drift) / 4) * weight) / (bottom - top);
     for (const id of ids) {
       const passed = top < rank.get(id) && rank.get(id) < bottom;
       if (passed && Math.abs(laneAt(link, rank.get(id)) - lane.get(id)) < 0.9) cost += 5;
@@ -146,12 +150,18 @@ function toPixels(scenes, rank, lane, upright) {
   const labels = scenes
     .flatMap(({ edges }) => edges.filter(({ tuple }) => tuple[0] !== tuple[1]))
     .map((edge) => textWidth(edge.text));
-  const label = Math.min(120, labels.reduce((a, b) => Math.max(a, b), 0));
+  const label = Math.min(
+    120,
+    labels.reduce((a, b) => Math.max(a, b), 0),
+  );
   const largest = (some, side) => some.reduce((most, node) => Math.max(most, node[side]), 0);
   const laneWidth = (largest(nodes, across) + (upright ? Math.max(70, label + 30) : 74)) / 2;
   const offsets = [];
   for (let level = 0, edge = 0; level <= Math.max(...rank.values()); level++) {
-    const size = largest(nodes.filter((node) => rank.get(node.id) === level), along);
+    const size = largest(
+      nodes.filter((node) => rank.get(node.id) === level),
+      along,
+    );
     offsets.push(edge + size / 2);
     edge += size + (upright ? 50 : Math.max(50, label + 28));
   }
@@ -196,7 +206,9 @@ function arrange(scenes) {
   const rank = ranksOf(order, forward);
   const forest = forestLanes(discovered, forward, rank);
   const isLinked = (id) => forward.some(({ from, to }) => from === id || to === id);
-  const [linked, loners] = [true, false].map((wanted) => discovered.filter((id) => isLinked(id) === wanted));
+  const [linked, loners] = [true, false].map((wanted) =>
+    discovered.filter((id) => isLinked(id) === wanted),
+  );
   if (upright) {
     if (forward.length <= MOST_LINKS_TO_TUNE) tune(linked, forward, rank, forest);
     const side = Math.max(...linked.map((id) => forest.lane.get(id) - Math.min(rank.get(id), 1)));

@@ -69,7 +69,9 @@ function traceView(view) {
   state.arrangement ??= concrete ? sharedArrangement(everyScene(), true) : undefined;
   const isLast = position === steps.length - 1;
   const caption = [
-    step.line !== undefined && !state.report.graph && html("span", { class: "quiet" }, `line ${step.line} `),
+    step.line !== undefined &&
+      !state.report.graph &&
+      html("span", { class: "quiet" }, `line ${step.line} `),
     html("code", { id: "step" }, step.title),
     isLast && html("strong", { class: "fault" }, alarm.message),
   ];
@@ -79,12 +81,20 @@ function traceView(view) {
   const label = `step ${position + 1} of ${steps.length}`;
   return [
     titleBar(
-      concrete ? "A run that shows the fault" : "An abstract path to the alarm, which may be no real run",
+      concrete
+        ? "A run that shows the fault"
+        : "An abstract path to the alarm, which may be no real run",
       stepper(position, steps.length, label, (to) => showAlarm(alarm, to)),
     ),
     html("div", { class: "figures trace" }, figure),
-    html("p", { class: "quiet" }, `The heap ${isLast ? "at the alarm" : "after the marked step"}. `, keys),
-    notes.length > 0 && html("details", { open: !concrete }, html("summary", {}, "In words"), words),
+    html(
+      "p",
+      { class: "quiet" },
+      `The heap ${isLast ? "at the alarm" : "after the marked step"}. `,
+      keys,
+    ),
+    notes.length > 0 &&
+      html("details", { open: !concrete }, html("summary", {}, "In words"), words),
   ];
 }
 
@@ -105,14 +115,21 @@ function caseRow(input, stages, number) {
   const drawn = [{ picture: input }, ...stages.filter((stage) => stage.picture !== undefined)];
   // Nodes are renumbered when some are merged or removed, and then no longer compare.
   const comparable = drawn.filter((stage) => !stage.renumbered);
-  const shared = sharedArrangement(comparable.reverse().map((it) => sceneAt(it.picture)), false);
+  const shared = sharedArrangement(
+    comparable.reverse().map((it) => sceneAt(it.picture)),
+    false,
+  );
   const figures = stages.map((stage) => {
     if (stage.picture === undefined) {
       const detail = stage.detail && html("span", {}, withCode(stage.detail));
       return html("figure", { class: "verdict" }, html("figcaption", {}, stage.title), detail);
     }
     const before = stage.renumbered ? undefined : drawn[drawn.indexOf(stage) - 1].picture;
-    return drawFigure(stage.title, sceneAt(stage.picture, before), stage.renumbered ? undefined : shared);
+    return drawFigure(
+      stage.title,
+      sceneAt(stage.picture, before),
+      stage.renumbered ? undefined : shared,
+    );
   });
   return [html("h4", {}, `Case ${number}`), html("div", { class: "figures case" }, figures)];
 }
@@ -127,8 +144,12 @@ function stagesView({ stages, back }) {
     omitted > 0 && html("p", { class: "quiet" }, `Left out: ${counted(omitted, "more case")}.`),
   ]);
   return [
-    titleBar(`${state.report.edges[stages.edge].title}, stage by stage`, button("Back", goBack, { id: "back" })),
+    titleBar(
+      `${state.report.edges[stages.edge].title}, stage by stage`,
+      button("Back", goBack, { id: "back" }),
+    ),
     applications,
-    stages.cut && html("p", { class: "quiet" }, "The later steps of this composite action are left out."),
+    stages.cut &&
+      html("p", { class: "quiet" }, "The later steps of this composite action are left out."),
   ];
 }

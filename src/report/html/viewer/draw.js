@@ -82,7 +82,8 @@ function drawFigure(title, scene, shared, ...extras) {
   const facts = scene.caption.map((fact) =>
     html("span", { class: classes("fact", fact.change) }, fact.text),
   );
-  if (scene.unlabelled) facts.unshift(html("span", {}, "Unlabelled edges: ", html("i", {}, scene.unlabelled)));
+  if (scene.unlabelled)
+    facts.unshift(html("span", {}, "Unlabelled edges: ", html("i", {}, scene.unlabelled)));
   return html(
     "figure",
     {},

@@ -21,9 +21,11 @@ function show(view) {
   replaceContent("detail", render(view));
   if (focused) byId(focused)?.focus({ preventScroll: true });
   markRow(state.report, view);
-  byId("findings").querySelectorAll("button").forEach((item, index) => {
-    item.setAttribute("aria-pressed", state.report.alarms[index] === view.alarm);
-  });
+  byId("findings")
+    .querySelectorAll("button")
+    .forEach((item, index) => {
+      item.setAttribute("aria-pressed", state.report.alarms[index] === view.alarm);
+    });
 }
 
 function showAlarm(alarm, step = (alarm.trace?.steps.length ?? 0) - 1) {
@@ -63,9 +65,17 @@ function showSwitches({ predicates, tables }) {
   };
   const item = ({ name }, index) => {
     const checked = !state.hidden.has(index);
-    return html("label", {}, html("input", { type: "checkbox", checked, onchange: toggle(index) }), name);
+    return html(
+      "label",
+      {},
+      html("input", { type: "checkbox", checked, onchange: toggle(index) }),
+      name,
+    );
   };
-  replaceContent("predicates", predicates.map((it, index) => used.has(index) && item(it, index)));
+  replaceContent(
+    "predicates",
+    predicates.map((it, index) => used.has(index) && item(it, index)),
+  );
 }
 
 /** Without an alarm, the report opens on the last line that has structures. */
@@ -76,9 +86,16 @@ function showLastLine() {
 }
 
 function showReport(report) {
-  const background = report.predicates.flatMap(({ role }, index) => (role === "background" ? [index] : []));
+  const background = report.predicates.flatMap(({ role }, index) =>
+    role === "background" ? [index] : [],
+  );
   Object.assign(state, { report, view: undefined, hidden: new Set(background) });
-  replaceContent("verdict", html("span", { class: `status ${report.status}` }, report.status), " ", report.verdict);
+  replaceContent(
+    "verdict",
+    html("span", { class: `status ${report.status}` }, report.status),
+    " ",
+    report.verdict,
+  );
   replaceContent("omitted", report.omitted);
   showFindings(report);
   showSwitches(report);
@@ -97,8 +114,15 @@ function showComparison({ columns, rows }) {
     };
     return html("td", {}, html("button", { class: data.reports[report].status, onclick }, text));
   };
-  const header = html("tr", {}, html("td"), columns.map((name) => html("th", { scope: "col" }, name)));
-  const body = rows.map(({ name, cells }) => html("tr", {}, html("th", { scope: "row" }, name), cells.map(cell)));
+  const header = html(
+    "tr",
+    {},
+    html("td"),
+    columns.map((name) => html("th", { scope: "col" }, name)),
+  );
+  const body = rows.map(({ name, cells }) =>
+    html("tr", {}, html("th", { scope: "row" }, name), cells.map(cell)),
+  );
   replaceContent("comparison", html("table", {}, header, body));
   byId("comparison").querySelector("button")?.click();
 }

@@ -10,7 +10,9 @@ function row(key, onclick, className, ...parts) {
 }
 
 function badge(count) {
-  return count > 0 && html("span", { class: "count", title: counted(count, "structure") }, `${count}`);
+  return (
+    count > 0 && html("span", { class: "count", title: counted(count, "structure") }, `${count}`)
+  );
 }
 
 /** Short jumps take the inner lanes, so that nested loops look nested. */
@@ -64,7 +66,9 @@ function graphListing(report, choose) {
       const isNext = to === index + 1 && number === location.edges.at(-1);
       const text = html("span", { class: "text", title }, title, !isNext && target);
       arrows.push({ owner, from: rows.length, location: to });
-      rows.push(row(`edge ${number}`, onclick, classes("step", alarmed.has(number) && "alarmed"), text));
+      rows.push(
+        row(`edge ${number}`, onclick, classes("step", alarmed.has(number) && "alarmed"), text),
+      );
     }
   });
   for (const arrow of arrows) arrow.to = locationRows[arrow.location];
@@ -76,19 +80,23 @@ function sourceListing(report, file, choose) {
   const here = (item) => item.file === file;
   const alarmed = new Set(report.alarms.filter(here).map((alarm) => alarm.line));
   const locationsAt = new Map(report.lines.filter(here).map((it) => [it.line, it.locations]));
-  const rows = report.files[file].text.replace(/\n$/, "").split("\n").map((text, index) => {
-    const line = index + 1;
-    const locations = locationsAt.get(line);
-    const onclick = locations && (() => choose({ locations, title: `Before line ${line}`, file, line }));
-    return row(
-      `line ${file} ${line}`,
-      onclick,
-      alarmed.has(line) && "alarmed",
-      html("span", { class: "number" }, `${line}`),
-      html("span", { class: "text" }, text),
-      badge(sum(locations ?? [], (location) => report.locations[location].count)),
-    );
-  });
+  const rows = report.files[file].text
+    .replace(/\n$/, "")
+    .split("\n")
+    .map((text, index) => {
+      const line = index + 1;
+      const locations = locationsAt.get(line);
+      const onclick =
+        locations && (() => choose({ locations, title: `Before line ${line}`, file, line }));
+      return row(
+        `line ${file} ${line}`,
+        onclick,
+        alarmed.has(line) && "alarmed",
+        html("span", { class: "number" }, `${line}`),
+        html("span", { class: "text" }, text),
+        badge(sum(locations ?? [], (location) => report.locations[location].count)),
+      );
+    });
   return html("div", { class: "rows" }, rows);
 }
 
@@ -99,7 +107,10 @@ function showProgram(report, choose) {
     heading(name),
     sourceListing(report, file, choose),
   ]);
-  replaceContent("program", report.graph ? [heading("Control flow"), graphListing(report, choose)] : listings);
+  replaceContent(
+    "program",
+    report.graph ? [heading("Control flow"), graphListing(report, choose)] : listings,
+  );
 }
 
 /** Marks the row of an edge, a line or a location, and scrolls the program to it. */
@@ -107,7 +118,9 @@ function markRow(report, { edge, file, line, locations }) {
   const onGraph = edge === undefined ? `location ${locations?.[0]}` : `edge ${edge}`;
   const pane = byId("program");
   pane.querySelector("[aria-current]")?.removeAttribute("aria-current");
-  const found = pane.querySelector(`[data-row="${report.graph ? onGraph : `line ${file} ${line}`}"]`);
+  const found = pane.querySelector(
+    `[data-row="${report.graph ? onGraph : `line ${file} ${line}`}"]`,
+  );
   if (!found) return;
   found.setAttribute("aria-current", "true");
   const offset = found.getBoundingClientRect().top - pane.getBoundingClientRect().top;

@@ -15,7 +15,11 @@ function unpack(report, index, prefix) {
     lists.forEach((flat, maybe) => {
       for (let at = 0; at < flat.length; at += Math.max(predicate.arity, 1)) {
         const tuple = flat.slice(at, at + predicate.arity);
-        const text = factText(predicate, tuple.map((id) => prefix + id), maybe);
+        const text = factText(
+          predicate,
+          tuple.map((id) => prefix + id),
+          maybe,
+        );
         facts.push({ predicate, order, tuple, text, maybe: maybe === 1, key: `${order} ${tuple}` });
       }
     });
