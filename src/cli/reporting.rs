@@ -57,7 +57,7 @@ pub fn deliver(report: &Report, mut outputs: Outputs<Report>, options: &Options)
     if options.profile {
         outputs.summarise(|_, out| report::stats::write(report, out))?;
     }
-    if options.is_interrupted() {
+    if options.is_interrupted() && !report.stops.is_empty() {
         outputs.spare_existing_files();
     }
     outputs.write(report)?;

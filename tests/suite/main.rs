@@ -14,6 +14,8 @@ mod escaping;
 
 mod html;
 
+mod library;
+
 mod outputs;
 
 mod run;

@@ -82,8 +82,9 @@ function drawFigure(title, scene, shared, ...extras) {
   const facts = scene.caption.map((fact) =>
     html("span", { class: classes("fact", fact.change) }, fact.text),
   );
-  if (scene.unlabelled)
-    facts.unshift(html("span", {}, "Unlabelled edges: ", html("i", {}, scene.unlabelled)));
+  const remark = (heading, text) => text && facts.unshift(html("span", {}, heading, text));
+  remark("Every node: ", scene.shared.join(", "));
+  remark("Unlabelled edges: ", scene.unlabelled);
   return html(
     "figure",
     {},

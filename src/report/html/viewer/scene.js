@@ -82,16 +82,25 @@ function commonLabel(edges, nodeCount) {
   return isCrowded && commonest.length * 2 > edges.length ? commonest[0].text : undefined;
 }
 
+/** The labels that all nodes have, which the caption says once. */
+function sharedLabels(labels, nodeCount) {
+  const groups = new Map();
+  for (const label of labels) if (!label.change) listAt(groups, label.text).push(label);
+  return [...groups.keys()].filter((text) => nodeCount > 1 && groups.get(text).length === nodeCount);
+}
+
 function sceneOf(heap, before, hidden) {
   const facts = compared(heap, before).filter((fact) => !hidden.has(fact.order));
   const ofArity = (arity) => facts.filter((fact) => fact.tuple.length === arity);
   const isVariable = (fact) => fact.predicate.role === "variable";
   const labels = ofArity(1).filter((fact) => !isVariable(fact));
-  const labelsOf = (id) => labels.filter((fact) => fact.tuple[0] === id);
+  const shared = sharedLabels(labels, heap.ids.length);
+  const labelsOf = (id) => labels.filter((it) => it.tuple[0] === id && !shared.includes(it.text));
   const edges = merged(ofArity(2));
   const unlabelled = commonLabel(edges, heap.ids.length);
   return {
     unlabelled,
+    shared,
     nodes: heap.ids.map((id) => sceneNode(id, heap, before, labelsOf(id))),
     edges: edges.map((edge) => (edge.text === unlabelled ? { ...edge, text: "" } : edge)),
     variables: merged(ofArity(1).filter(isVariable)),
