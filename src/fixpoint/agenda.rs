@@ -3,9 +3,8 @@
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, VecDeque};
 
-use super::order::Order;
 use super::store::StateId;
-use crate::spec::{EdgeId, LocationId};
+use crate::spec::{EdgeId, LocationId, Order};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Task {

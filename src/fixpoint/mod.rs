@@ -2,7 +2,6 @@
 
 mod agenda;
 mod crew;
-mod order;
 mod profile;
 mod solution;
 mod solver;
@@ -14,11 +13,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use self::order::Order;
 pub use self::profile::{ConstraintCost, Cost, ProcedureCost, Profile};
 pub use self::solution::{Alarm, Limit, RejectedInput, Solution, Stop, Transition};
 pub use self::store::StateId;
-use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Spec, Storage};
+use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Order, Spec};
 use crate::structure::Layout;
 pub use crate::transform::Fault;
 use crate::transform::Transformer;
@@ -55,29 +53,9 @@ pub struct Engine<'s> {
 
 impl<'s> Engine<'s> {
     pub fn new(spec: &'s Spec) -> Result<Self, Fault> {
-        let graph = &spec.graph;
-        let mut outgoing = vec![Vec::new(); graph.locations.len()];
-        let mut incoming = vec![0usize; graph.locations.len()];
-        for (id, edge) in graph.edges.iter().enumerate() {
-            outgoing[edge.from].push(id);
-            incoming[edge.to] += 1;
-        }
-        let order = Order::new(graph, &outgoing);
-        let chosen = |location: LocationId| match spec.settings.storage {
-            _ if graph.locations[location].inner => false,
-            Storage::Everywhere => true,
-            Storage::Merges => incoming[location] > 1 || outgoing[location].is_empty(),
-            Storage::LoopHeads => outgoing[location].is_empty(),
-        };
-        let mut stores: Vec<bool> = (0..graph.locations.len()).map(chosen).collect();
-        let calls = graph.edges.iter().filter(|edge| edge.call.is_some()).map(|edge| edge.from);
-        let procedures = graph.procedures.iter().flat_map(|own| [own.entry, own.exit]);
-        let printed = graph.printed.iter().flatten().copied();
-        for location in
-            order.loop_heads().chain([graph.entry]).chain(calls).chain(procedures).chain(printed)
-        {
-            stores[location] = true;
-        }
+        let outgoing = spec.graph.outgoing();
+        let order = Order::new(&spec.graph, &outgoing);
+        let stores = spec.graph.stored(&order, spec.settings.storage);
         Ok(Self { transformer: Transformer::new(spec)?, outgoing, order, stores })
     }
 

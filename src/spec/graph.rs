@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::ActionId;
+use super::{ActionId, Order, Storage};
 use crate::source::Span;
 
 /// An index into `Graph::locations`.
@@ -21,6 +21,43 @@ pub struct Graph {
     pub entry: LocationId,
     /// The locations to print, if the program lists any.
     pub printed: Option<Vec<LocationId>>,
+    /// The steps of `%boundary`. They end each of `edges` that leads to a stored location.
+    pub boundary: Option<Route>,
+}
+
+impl Graph {
+    /// The edges out of each location.
+    pub fn outgoing(&self) -> Vec<Vec<EdgeId>> {
+        let mut outgoing = vec![Vec::new(); self.locations.len()];
+        self.edges.iter().enumerate().for_each(|(id, edge)| outgoing[edge.from].push(id));
+        outgoing
+    }
+
+    /// For each location, whether structures are blurred, joined and kept there.
+    pub fn stored(&self, order: &Order, storage: Storage) -> Vec<bool> {
+        let count = self.locations.len();
+        let (mut incoming, mut is_end) = (vec![0usize; count], vec![true; count]);
+        for edge in &self.edges {
+            incoming[edge.to] += 1;
+            is_end[edge.from] = false;
+        }
+        let chosen = |location: LocationId| match storage {
+            _ if self.locations[location].inner => false,
+            Storage::Everywhere => true,
+            Storage::Merges => incoming[location] > 1 || is_end[location],
+            Storage::LoopHeads => is_end[location],
+        };
+        let mut stored: Vec<bool> = (0..count).map(chosen).collect();
+        let calls = self.edges.iter().filter(|edge| edge.call.is_some()).map(|edge| edge.from);
+        let procedures = self.procedures.iter().flat_map(|own| [own.entry, own.exit]);
+        let printed = self.printed.iter().flatten().copied();
+        for location in
+            order.loop_heads().chain([self.entry]).chain(calls).chain(procedures).chain(printed)
+        {
+            stored[location] = true;
+        }
+        stored
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -9,6 +9,7 @@ mod graph;
 mod input;
 mod load;
 mod options;
+mod order;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -22,6 +23,7 @@ pub use graph::{
 };
 pub use input::{InputStructure, InputValue};
 pub use load::{LoadOptions, load, load_input};
+pub use order::Order;
 pub use settings::{Join, Settings, Steps, Storage};
 
 use crate::logic::Vocabulary;

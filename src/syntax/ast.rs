@@ -119,6 +119,8 @@ pub enum Declaration {
     /// A `%f` or a `%message` for every action.
     Global(Arc<Part>),
     Option(Word, Word),
+    /// The action that runs before a structure is stored.
+    Boundary(Arc<Use>),
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -14,7 +14,7 @@ use super::token::{
 use crate::source::Error;
 
 const KEYWORDS: &[&str] =
-    &["%action", "%override", "%let", "%option", "%message", "%if", "foreach"];
+    &["%action", "%override", "%let", "%option", "%boundary", "%message", "%if", "foreach"];
 
 impl<'a> Reader<'a> {
     pub(super) fn declaration(&self, input: &'a str) -> Parsed<'a, Declaration> {
@@ -36,6 +36,9 @@ impl<'a> Reader<'a> {
                 (|input| self.word(input, "an option"), |input| self.word(input, "a value"))
                     .map(|(option, value)| Declaration::Option(option, value))
                     .parse(rest)
+            }
+            ("%boundary", rest) => {
+                self.action_use(rest).map(|(rest, it)| (rest, Declaration::Boundary(Arc::new(it))))
             }
             _ if self.edge(input).is_ok() => {
                 let error = Error::new("expected a declaration or an action, found an edge");

@@ -57,6 +57,7 @@ impl Expander<'_> {
             Declaration::Abbreviation(it) => self.declare_abbreviation(Scoped::new(it, scope))?,
             Declaration::Action(action) => self.declare_action(Scoped::new(action, scope))?,
             Declaration::Global(part) => self.declared.globals.push(Scoped::new(part, scope)),
+            Declaration::Boundary(used) => self.declared.boundary = Some(Scoped::new(used, scope)),
             Declaration::Option(name, value) => {
                 self.declared.settings.apply_option(self.sources, name, value)?;
             }

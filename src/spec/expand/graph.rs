@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Expander;
 use super::composite::Instance;
-use super::scope::Scope;
+use super::scope::{Scope, Scoped};
 use crate::source::{Result, Span};
-use crate::spec::{Call, Edge, Graph, Location, LocationId, Procedure, Step, WrittenEdge};
+use crate::spec::{Call, Edge, Graph, Location, LocationId, Order, Procedure, Step, WrittenEdge};
 use crate::syntax::ast::{self, Word};
 
 struct Builder<'b, 'a> {
@@ -41,6 +41,9 @@ impl Expander<'_> {
         if let Some(printed) = &flow.printed {
             let printed = printed.iter().map(|name| builder.known(name)).collect::<Result<_>>()?;
             builder.graph.printed = Some(printed);
+        }
+        if let Some(boundary) = builder.expander.declared.boundary.clone() {
+            builder.lay_boundary(&boundary)?;
         }
         Ok(builder.graph)
     }
@@ -139,6 +142,27 @@ impl<'b> Builder<'b, '_> {
         if later.is_empty() { Ok(()) } else { self.lay(later, resumed, to, span) }
     }
 
+    /// Each edge gets a copy of its own, so that the loops keep their heads.
+    fn lay_boundary(&mut self, Scoped { item, scope }: &Scoped<ast::Use>) -> Result<()> {
+        let route = self.expander.instance(item, scope, false)?.route.clone();
+        if repeats(&route) {
+            return Err(self.expander.error(item.span, "a `%boundary` action cannot `%repeat`"));
+        }
+        let order = Order::new(&self.graph, &self.graph.outgoing());
+        let stored = self.graph.stored(&order, self.expander.declared.settings.storage);
+        for id in 0..self.graph.edges.len() {
+            let Edge { to, written, .. } = self.graph.edges[id];
+            if stored[to] {
+                let (before, laid) = (self.inner(), self.graph.edges.len());
+                self.graph.edges[id].to = before;
+                self.lay(&route, before, to, item.span)?;
+                self.graph.edges[laid..].iter_mut().for_each(|edge| edge.written = written);
+            }
+        }
+        self.graph.boundary = Some(route);
+        Ok(())
+    }
+
     /// Adds no edge into `from` or out of `to`, which other edges share.
     fn lay(&mut self, route: &[Step], from: LocationId, to: LocationId, span: Span) -> Result<()> {
         let mut at = from;
@@ -184,4 +208,12 @@ impl<'b> Builder<'b, '_> {
             Step::Repeat(_) => self.lay(std::slice::from_ref(step), from, to, span),
         }
     }
+}
+
+fn repeats(route: &[Step]) -> bool {
+    route.iter().any(|step| match step {
+        Step::Simple(_) => false,
+        Step::Either(routes) => routes.iter().any(|route| repeats(route)),
+        Step::Repeat(_) => true,
+    })
 }

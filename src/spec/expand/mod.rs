@@ -36,6 +36,8 @@ pub struct Declarations {
     actions: FxHashMap<String, Vec<Scoped<ast::Action>>>,
     /// The focus formulas and messages for every action.
     globals: Vec<Scoped<ast::Part>>,
+    /// The last `%boundary`.
+    boundary: Option<Scoped<ast::Use>>,
     /// Each edge runs from its written target to its written source.
     backward: bool,
 }

@@ -170,6 +170,18 @@ fn a_call_resumes_in_steps() {
 }
 
 #[test]
+fn the_boundary_ends_each_edge_into_a_stored_location() {
+    let actions = "%option storage loop_heads %boundary B() %action B() {} %action P() {}";
+    let spec = program(actions, "a P() b  b P() c  c P() b  c P() d").unwrap();
+    assert_eq!(edges(&spec), "a P() *4, b P() c, c P() *5, c P() *6, *4 B() b, *5 B() b, *6 B() d");
+    let charged = spec.graph.edges[4..].iter().map(|edge| edge.written);
+    assert_eq!(charged.collect::<Vec<_>>(), [0, 2, 3]);
+
+    let looping = "%boundary B() %action B() = { %repeat { P() } } %action P() {}";
+    assert!(program(looping, "a P() b").is_err());
+}
+
+#[test]
 fn properties_come_after_options() {
     let text = "%option join single %option storage merges %action P() {} %% %% a P() b";
     assert_eq!(try_load(text).unwrap().settings.join, Join::Single);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::spec::{EdgeId, Graph, LocationId};
+use super::{EdgeId, Graph, LocationId};
 
 /// A range of positions that holds a loop, or the whole program.
 pub struct Region {
