@@ -1,0 +1,7 @@
+#include <stdlib.h>
+
+struct node {
+    struct node *next;
+    struct node *prev;
+    int data;
+};
