@@ -16,7 +16,7 @@ mod spec;
 mod syntax;
 
 use source::{Dialect, FileId, PreprocessOptions, Result, Sources};
-use spec::{LoadOptions, Spec};
+use spec::{Differencing, LoadOptions, Role, Spec};
 
 const SMALL_PROGRAM: &str = "%p on() %p x(v) %p next(u, v) %p r[next,x](v) %p three(a, b, c)
     %action Skip() {} %% %% start Skip() end";
@@ -24,8 +24,15 @@ const SMALL_PROGRAM: &str = "%p on() %p x(v) %p next(u, v) %p r[next,x](v) %p th
 pub fn program(bytes: &[u8]) {
     read(bytes, |sources, file| {
         let spec = spec::load(sources, file, &LoadOptions::default())?;
-        for rule in &spec.rules {
-            assert!(!rule.body.to_text(&spec.vocabulary).is_empty());
+        for constraint in spec.constraints() {
+            assert!(constraint.to_text(&spec.vocabulary).contains("==>"));
+        }
+        let differencing = Differencing::new(&spec);
+        for action in &spec.actions {
+            for update in differencing.derive(action, Role::Ordinary).updates {
+                let bound = [&update.parameters[..], &action.bound].concat();
+                assert!(update.formula.free_variables().iter().all(|it| bound.contains(it)));
+            }
         }
         Ok(())
     });
