@@ -28,8 +28,10 @@ const LIGHT: &[&str] = &[
     "sorted/insertion_sort",
 ];
 
-const HEAVY: &[&str] =
-    &["tree/lindstrom", "tree/delete", "sorted/strand_sort", "tree/delete_relink"];
+const HEAVY: &[&str] = &["tree/delete", "sorted/strand_sort", "tree/lindstrom"];
+
+/// TVLA gives up on these, at a constraint that no heap breaks.
+const BEYOND_TVLA: &[&str] = &["tree/delete_relink"];
 
 const STRAIGHT_LINE_EDGES: [usize; 2] = [1_000, 10_000];
 
@@ -71,12 +73,13 @@ fn main() -> Outcome<()> {
         print!("{:>10}{:>9}{:>9}{:>9}", "TVLA s", "TVLA MB", "faster", "smaller");
     }
     println!();
-    for (group, cases) in [("light", LIGHT), ("heavy", HEAVY)] {
+    let tvla = tvla.as_ref();
+    for (group, cases, tvla) in [("light", LIGHT, tvla), ("heavy", HEAVY, tvla), ("", BEYOND_TVLA, None)] {
         let mut speedups = Vec::new();
         for case in cases.iter().filter(|case| options.selects(case)) {
             let program = root.join("programs").join(case).with_extension("tvp");
             let ours = trishape.run(&program)?;
-            let theirs = tvla.as_ref().map(|tvla| tvla.run(&program)).transpose()?;
+            let theirs = tvla.map(|tvla| tvla.run(&program)).transpose()?;
             print_row(case, &ours, theirs.as_ref());
             speedups.extend(theirs.map(|theirs| theirs.seconds / ours.seconds));
         }

@@ -84,12 +84,14 @@ impl Tvla {
             .arg("-props")
             .arg(properties);
         let process = Process::run(&mut command)?;
+        // After a breach it still reports "Analysis finished" and no messages.
+        let stopped = process.lines().any(|line| line.starts_with("The analysis has stopped"));
         match (
             process.statistic("Total number of messages"),
             process.statistic("Total analysis time"),
             process.statistic("number of structures in graph"),
         ) {
-            (Some(0), Some(seconds), Some(structures)) => {
+            (Some(0), Some(seconds), Some(structures)) if !stopped => {
                 Ok(Run { seconds, megabytes: process.megabytes, structures })
             }
             _ => Err(process.failure("TVLA", program)),
@@ -124,10 +126,13 @@ impl Process {
         })
     }
 
+    fn lines(&self) -> impl Iterator<Item = &str> {
+        self.stdout.lines().chain(self.stderr.lines())
+    }
+
     /// The value in one of TVLA's lines of the form `label : value unit`.
     fn statistic<T: std::str::FromStr>(&self, label: &str) -> Option<T> {
-        let mut lines = self.stdout.lines().chain(self.stderr.lines());
-        let rest = lines.find_map(|line| line.strip_prefix(label))?;
+        let rest = self.lines().find_map(|line| line.strip_prefix(label))?;
         rest.split_once(':')?.1.split_whitespace().next()?.parse().ok()
     }
 

@@ -2,6 +2,8 @@
 
 mod completion;
 mod inputs;
+mod mutants;
+mod soundness;
 mod steps;
 
 use std::ops::ControlFlow;
