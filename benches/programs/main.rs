@@ -74,7 +74,9 @@ fn main() -> Outcome<()> {
     }
     println!();
     let tvla = tvla.as_ref();
-    for (group, cases, tvla) in [("light", LIGHT, tvla), ("heavy", HEAVY, tvla), ("", BEYOND_TVLA, None)] {
+    for (group, cases, tvla) in
+        [("light", LIGHT, tvla), ("heavy", HEAVY, tvla), ("", BEYOND_TVLA, None)]
+    {
         let mut speedups = Vec::new();
         for case in cases.iter().filter(|case| options.selects(case)) {
             let program = root.join("programs").join(case).with_extension("tvp");

@@ -25,3 +25,7 @@ mod shipped;
 mod terminal;
 
 mod tvla;
+
+mod programs;
+
+mod tutorial;

@@ -99,3 +99,12 @@ fn compare_under_one_join(spec: &Spec, inputs: &[InputStructure]) -> Result<(), 
         Err(fail(format!("{} misses the alarm {text:?}", spec.graph.written[*written].name)))
     })
 }
+
+#[test]
+fn a_wrong_update_is_noticed() {
+    let program = "%p x(v) unique  %i pointed(v) = x(v)
+        %% %action Alloc() { %new { x(v) = isNew(v)  pointed(v) = pointed(v) | isNew(v) } }
+        %% a Alloc() b  b Alloc() c";
+    let verdict = compare(program, super::EMPTY).unwrap_err().to_string();
+    assert!(verdict.contains("no structure at c stands for"), "{verdict}");
+}
