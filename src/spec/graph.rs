@@ -102,8 +102,10 @@ pub struct WrittenEdge {
     pub name: String,
     /// The action's `%t` text, or else its name.
     pub title: String,
-    /// For a call: the action that enters, and then the steps that resume.
+    /// For a call, the steps that enter it.
     pub route: Route,
+    /// The steps after a call; empty on other edges.
+    pub resumption: Route,
     pub span: Span,
 }
 

@@ -14,8 +14,8 @@ pub struct Flow<'a> {
     spec: &'a Spec,
     /// By the keys of `Explanation::actions`.
     pub simple: BTreeMap<(ActionId, bool), String>,
-    /// By the name of the written edge.
-    composite: FxHashMap<&'a str, String>,
+    /// By the name of the written edge, and whether it is the resumption of a call.
+    composite: FxHashMap<(&'a str, bool), String>,
     /// The declarations of the composite actions that `edges` has met.
     pub declarations: Vec<Doc>,
     taken: FxHashSet<String>,
@@ -68,15 +68,11 @@ impl<'a> Flow<'a> {
             texts.push(format!("%procedure {} {entry} {exit}", word(&procedure.name)));
         }
         for (index, edge) in written.iter().enumerate() {
-            let action = match (callees.get(&index), edge.route.split_first()) {
-                (Some(&callee), Some((Step::Simple(enter), resume))) => {
-                    let resume = self.action(edge, resume, true);
-                    let (callee, enter) =
-                        (word(&procedures[callee].name), &self.simple[&(*enter, false)]);
-                    format!("%call {callee} {enter} {resume}")
-                }
-                _ => self.action(edge, &edge.route, false),
-            };
+            let mut action = self.action(edge, &edge.route, false);
+            if let Some(&callee) = callees.get(&index) {
+                let resume = self.action(edge, &edge.resumption, true);
+                action = format!("%call {} {action} {resume}", word(&procedures[callee].name));
+            }
             texts.push(format!("{} {action} {}", self.location(edge.from), self.location(edge.to)));
         }
         if let Some(printed) = printed {
@@ -93,17 +89,17 @@ impl<'a> Flow<'a> {
     /// The name of an action that takes this route.
     fn action(&mut self, edge: &'a WrittenEdge, route: &[Step], resumes: bool) -> String {
         if let [Step::Simple(id)] = *route
-            && (resumes || self.spec.actions[id].title == edge.title)
+            && (!edge.resumption.is_empty() || self.spec.actions[id].title == edge.title)
         {
             return self.simple[&(id, resumes)].clone();
         }
-        if let Some(known) = self.composite.get(edge.name.as_str()) {
+        if let Some(known) = self.composite.get(&(edge.name.as_str(), resumes)) {
             return known.clone();
         }
         let name = self.new_name(if resumes { "resume" } else { &edge.name });
         let heading = format!("%action {name} = %t {} ", quoted(&edge.title));
         self.declarations.push(Doc::text(heading).append(self.steps(route, resumes)));
-        self.composite.insert(&edge.name, name.clone());
+        self.composite.insert((&edge.name, resumes), name.clone());
         name
     }
 

@@ -108,6 +108,7 @@ impl<'b> Builder<'b, '_> {
                 name,
                 title,
                 route: action.route.clone(),
+                resumption: [].into(),
                 span,
             });
             return self.lay(&action.route, from, to, span);
@@ -117,8 +118,8 @@ impl<'b> Builder<'b, '_> {
             let error = self.expander.error(*callee_span, format!("unknown procedure `{callee}`"));
             return Err(error.suggesting(callee, self.procedures.keys()));
         };
-        let [Step::Simple(enter)] = action.route[..] else {
-            let message = "the action that enters a procedure must be simple";
+        let [ref earlier @ .., Step::Simple(enter)] = action.route[..] else {
+            let message = "the action that enters a procedure must end with a simple step";
             return Err(self.expander.error(edge.action.span, message));
         };
         let resumption = self.instance(resume, false)?;
@@ -126,19 +127,23 @@ impl<'b> Builder<'b, '_> {
             let message = "the action that resumes a caller must start with a simple step";
             return Err(self.expander.error(resume.span, message));
         };
-        let route = action.route.iter().chain(&*resumption.route).cloned().collect();
         let name = format!("%call {callee} {} {}", action.name, resumption.name);
         self.graph.written.push(WrittenEdge {
             from,
             to,
             name,
             title: format!("call {callee}"),
-            route,
+            route: action.route.clone(),
+            resumption: resumption.route.clone(),
             span,
         });
+        let prepared = if earlier.is_empty() { from } else { self.inner() };
+        if !earlier.is_empty() {
+            self.lay(earlier, from, prepared, span)?;
+        }
         let resumed = if later.is_empty() { to } else { self.inner() };
         let (call, written) = (Some(Call { procedure, resume }), self.graph.written.len() - 1);
-        self.graph.edges.push(Edge { from, to: resumed, action: enter, call, written });
+        self.graph.edges.push(Edge { from: prepared, to: resumed, action: enter, call, written });
         if later.is_empty() { Ok(()) } else { self.lay(later, resumed, to, span) }
     }
 

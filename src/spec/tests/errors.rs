@@ -100,9 +100,12 @@ fn faulty_edges() {
         ("a Skip() exit %% exti", "no edge has the location `exti`…`exit`?"),
         ("a %call f Skip() Skip() b", "unknown procedure `f`"),
         ("%procedure f a c  a Skip() b", "no edge has the location `c`"),
-        ("%procedure f a b  a %call f Two() Skip() b", "must be simple"),
+        ("%procedure f a b  a %call f Two() Skip() b", "must end with a simple step"),
     ] {
-        refused(program("%action Skip() {} %action Two() = { Skip(); Skip() }", edges), expected);
+        refused(
+            program("%action Skip() {} %action Two() = { %repeat { Skip() } }", edges),
+            expected,
+        );
     }
     refused(try_load("%p x(v)"), "no edges");
 }
