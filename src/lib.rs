@@ -56,6 +56,8 @@ mod fixpoint;
 
 mod concrete;
 
+mod c;
+
 mod report;
 
 mod api;
@@ -66,6 +68,7 @@ mod cli;
 mod testing;
 
 pub use api::run::run;
+pub use api::verify::verify;
 pub use api::{Alarm, Options, Outcome, Source};
 #[doc(hidden)]
 pub use cli::command_line;

@@ -7,6 +7,7 @@ mod outcome;
 mod program;
 pub mod run;
 mod source;
+pub mod verify;
 
 use std::thread;
 

@@ -28,6 +28,14 @@ pub struct Options {
     pub(crate) include_dirs: Vec<PathBuf>,
     pub(crate) properties: Vec<Source>,
     pub(crate) complete_input: bool,
+
+    pub(crate) functions: Vec<String>,
+    pub(crate) domain: Option<String>,
+    pub(crate) malloc_may_fail: bool,
+    /// Keep the structures at every C statement, and a predicate for every variable.
+    pub(crate) verbatim: bool,
+    /// Some output shows structures.
+    pub(crate) wants_pictures: bool,
     pub(crate) join: Option<Join>,
     pub(crate) jobs: Option<NonZeroUsize>,
     pub(crate) timeout: Option<Duration>,
@@ -66,6 +74,22 @@ impl Options {
     /// otherwise are 0.
     pub fn complete_input(self, complete_input: bool) -> Self {
         Self { complete_input, ..self }
+    }
+
+    /// Adds a C function to verify. With none, `main` and every function with a contract are.
+    pub fn function(mut self, name: impl Into<String>) -> Self {
+        self.functions.push(name.into());
+        self
+    }
+
+    /// Chooses the domain for C: the name of a shipped one, or the path of a spec.
+    pub fn domain(self, name_or_path: impl Into<String>) -> Self {
+        Self { domain: Some(name_or_path.into()), ..self }
+    }
+
+    /// Lets `malloc`, `calloc` and `strdup` return NULL.
+    pub fn malloc_may_fail(self, may_fail: bool) -> Self {
+        Self { malloc_may_fail: may_fail, ..self }
     }
 
     /// Chooses which structures are merged at a location, whatever the spec asks for.

@@ -49,6 +49,7 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
         analyses: vec![analysis],
         alarms,
         unchecked: Vec::new(),
+        proofs: Vec::new(),
         warnings,
         load_time,
         analysis_time,

@@ -12,6 +12,7 @@ mod reporting;
 mod run;
 mod specs;
 mod tvla;
+mod verify;
 mod watch;
 
 use std::process::ExitCode;
@@ -26,6 +27,8 @@ use crate::source::Result;
 #[derive(Parser)]
 #[command(name = "trishape", bin_name = "trishape", version, after_help = AFTER_HELP)]
 enum Command {
+    Verify(verify::Verify),
+
     Run(run::Run),
 
     Explain(explain::Explain),
@@ -49,6 +52,8 @@ Exit status:
 impl Command {
     fn execute(self) -> Result<Exit> {
         match self {
+            Self::Verify(command) => command.execute(),
+
             Self::Run(command) => command.execute(),
 
             Self::Explain(command) => command.execute(),

@@ -36,7 +36,8 @@ pub struct Reporting {
 
 impl Reporting {
     pub fn apply(&self, options: Options) -> Options {
-        Options { profile: self.stats, ..options }
+        let wants_pictures = self.tvs.is_some() || self.dot.is_some() || self.html.is_some();
+        Options { profile: self.stats, wants_pictures, ..options }
     }
 
     pub fn outputs(&self) -> Result<Outputs<'static, Report>> {

@@ -28,6 +28,7 @@ pub fn value(report: &Report) -> Value {
         "locations": locations,
         "alarms": Value::from_iter(report.alarms.iter().map(|it| alarm(sources, it))),
         "unchecked": unless_empty(report.unchecked.iter().map(|it| unchecked(sources, it))),
+        "proofs": unless_empty(report.proofs.iter().map(|it| json!({ "function": it.function, "proved": it.proved, "assumed": it.assumed }))),
         "stopped": unless_empty(report.stops.iter().map(diagnostic)),
         "warnings": unless_empty(report.warnings.iter().map(diagnostic)),
         "stats": stats::value(report),

@@ -22,7 +22,7 @@ use std::time::Duration;
 pub use analysis::{Analysis, refusal, rejected_inputs};
 pub use check::CheckReport;
 pub use explain::Explanation;
-pub use picture::{Notation, Picture, Role};
+pub use picture::{Notation, Picture, Role, Table};
 pub use runs::Narrator;
 
 use crate::source::{Error, FileId, Sources, Span};
@@ -36,6 +36,7 @@ pub struct Report {
     pub analyses: Vec<Analysis>,
     pub alarms: Vec<Alarm>,
     pub unchecked: Vec<Unchecked>,
+    pub proofs: Vec<Proof>,
     /// Why an analysis ended before its fixpoint.
     pub stops: Vec<Error>,
     pub warnings: Vec<Error>,
@@ -69,6 +70,13 @@ pub struct Alarm {
     pub trace: Option<Trace>,
     /// An index into `Report::analyses`, and one into the alarms of its solution.
     pub raised_by: Option<(usize, usize)>,
+}
+
+/// What was proved of a C function, and on what assumptions.
+pub struct Proof {
+    pub function: String,
+    pub proved: Vec<String>,
+    pub assumed: Vec<String>,
 }
 
 /// A property or a fact that the domain cannot express.

@@ -17,6 +17,12 @@ pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<(
     for (heading, diagnostic) in stops.chain(alarms).chain(gaps) {
         writeln!(out, "\n{}", diagnostic.render_as(heading, colour))?;
     }
+    for proof in &report.proofs {
+        writeln!(out, "\n{}", printable(&proof.function))?;
+        for (heading, lines) in [("proved", &proof.proved), ("assumed", &proof.assumed)] {
+            lines.iter().try_for_each(|line| writeln!(out, "  {heading:8} {}", printable(line)))?;
+        }
+    }
     Ok(())
 }
 

@@ -1,0 +1,195 @@
+//! The verification of a C program.
+
+use std::time::{Duration, Instant};
+
+use super::{Options, Outcome, Source, on_large_stack};
+use crate::c::{self, Attempt, Fault, HeapView, Request, VariableName, Verdict};
+use crate::logic::Kleene;
+use crate::report::{
+    self, Alarm, Analysis, Picture, Proof, Report, Role, Table, Trace, TraceStep, Unchecked,
+};
+use crate::source::{Error, Result, Sources};
+
+/// Proves memory safety and the `//@` contracts of C files, as `trishape verify` does.
+///
+/// ```
+/// use trishape::{Options, Source, Status};
+///
+/// let file = Source::text("second.c", "
+///     struct node { struct node *next; };
+///
+///     //@ requires list(x, next) && x != NULL;
+///     struct node *third(struct node *x) { return x->next->next; }
+/// ");
+/// let outcome = trishape::verify([file], &Options::new())?;
+///
+/// assert_eq!(outcome.status(), Status::Alarms);
+/// let alarm = outcome.alarms().next().unwrap();
+/// assert_eq!((alarm.kind(), alarm.line()), (Some("null-dereference"), 5));
+/// assert!(alarm.is_confirmed());
+/// # Ok::<(), trishape::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Fails if a file cannot be read, is at fault, or uses a construct that is not supported. An
+/// alarm or a limit is no error, but a [`Status`](crate::Status).
+pub fn verify(
+    files: impl IntoIterator<Item = impl Into<Source>>,
+    options: &Options,
+) -> Result<Outcome> {
+    let files: Vec<Source> = files.into_iter().map(Into::into).collect();
+    on_large_stack(|| verification(&files, options))
+        .map(|verification| Outcome(verification.report))
+}
+
+pub struct Verification {
+    pub report: Report,
+    /// One for each of the report's analyses.
+    pub programs: Vec<Generated>,
+}
+
+/// The TVP program that a C function was turned into.
+pub struct Generated {
+    pub function: String,
+    pub text: String,
+    pub variables: Vec<VariableName>,
+}
+
+pub fn verification(files: &[Source], options: &Options) -> Result<Verification> {
+    let started = Instant::now();
+    let mut sources = Sources::default();
+    let files = files.iter().map(|file| file.read(&mut sources)).collect::<Result<Vec<_>>>()?;
+    let &subject = files.first().ok_or_else(|| Error::new("there is no C file to verify"))?;
+    let request = Request {
+        files: &files,
+        functions: &options.functions,
+        domain: options.domain.as_deref(),
+        malloc_may_fail: options.malloc_may_fail,
+        verbatim: options.verbatim,
+        wants_pictures: options.wants_pictures,
+        loading: &options.for_loader(&mut sources)?,
+        engine: &options.for_engine(started),
+        overrule: &|settings| options.overrule(settings),
+        refusal: report::refusal,
+    };
+    let verdicts = c::verify(&mut sources, &request)?;
+    let analysis_time: Duration = verdicts.iter().map(|verdict| verdict.analysis_time).sum();
+    let report = Report {
+        sources,
+        subject,
+        analyses: Vec::new(),
+        alarms: Vec::new(),
+        unchecked: Vec::new(),
+        proofs: Vec::new(),
+        stops: Vec::new(),
+        warnings: Vec::new(),
+        load_time: started.elapsed().saturating_sub(analysis_time),
+        analysis_time,
+    };
+    let mut verification = Verification { report, programs: Vec::new() };
+    verdicts.into_iter().for_each(|verdict| verification.add(verdict));
+    Ok(verification)
+}
+
+impl Verification {
+    fn add(&mut self, verdict: Verdict) {
+        let Verdict {
+            function,
+            attempt,
+            is_settled,
+            faults,
+            unchecked,
+            proved,
+            assumed,
+            warnings,
+            ..
+        } = verdict;
+        let report = &mut self.report;
+        if let Some(Attempt { text, spec, solution, sites, variables }) = attempt {
+            let analysis = Analysis { function: Some(function.clone()), spec, solution, sites };
+            report.stops.extend(analysis.stop(&report.sources).filter(|_| !is_settled));
+            report.analyses.push(analysis);
+            self.programs.push(Generated { function: function.clone(), text, variables });
+        }
+        for fault in faults {
+            let alarm = alarm(report, fault);
+            // A helper's fault is found again from each function that calls it.
+            let is_same = |known: &Alarm| (known.span, &known.kind) == (alarm.span, &alarm.kind);
+            match report.alarms.iter().position(is_same) {
+                Some(known) if report.alarms[known].confirmed < alarm.confirmed => {
+                    report.alarms[known] = alarm
+                }
+                Some(_) => {}
+                None => report.alarms.push(alarm),
+            }
+        }
+        let gaps = unchecked.into_iter().map(|gap| Unchecked {
+            kind: gap.kind.into(),
+            message: gap.message,
+            span: gap.span,
+        });
+        report.unchecked.extend(gaps);
+        report.warnings.extend(warnings.into_iter().map(Error::new));
+        report.proofs.extend((!proved.is_empty()).then_some(Proof { function, proved, assumed }));
+    }
+}
+
+/// A fault of the function that the report's last analysis is about.
+fn alarm(report: &Report, fault: Fault) -> Alarm {
+    let raised_by = report.analyses.len().checked_sub(1).zip(fault.alarm);
+    let location = raised_by.map(|(analysis, alarm)| {
+        let Analysis { spec, solution, .. } = &report.analyses[analysis];
+        spec.graph.locations[spec.graph.written[solution.alarms[alarm].written].from].name.clone()
+    });
+    let steps = fault.run.map(|run| {
+        run.into_iter().map(|step| TraceStep {
+            span: Some(step.span),
+            title: step.title,
+            heap: picture(step.heap),
+        })
+    });
+    Alarm {
+        location: location.unwrap_or_else(|| format!("line {}", report.sources.line(fault.span))),
+        message: fault.message,
+        action: None,
+        span: fault.span,
+        kind: Some(fault.kind.name().into()),
+        function: Some(fault.function),
+        confirmed: Some(steps.is_some()),
+        trace: steps.map(|steps| Trace {
+            concrete: true,
+            steps: steps.collect(),
+            notes: Vec::new(),
+        }),
+        raised_by,
+    }
+}
+
+fn picture(heap: HeapView) -> Picture {
+    let mut tables: Vec<Table> = Vec::new();
+    let mut add = |name: String, role: Role, nodes: &[usize]| {
+        let tuple = (nodes.into(), Kleene::from(true));
+        match tables.iter_mut().find(|table| table.name == name) {
+            Some(table) if (table.arity, table.role) == (nodes.len(), role) => {
+                table.tuples.push(tuple)
+            }
+            // A variable and a field of one name must not share a table.
+            Some(_) => match tables.iter_mut().find(|table| table.name == format!("->{name}")) {
+                Some(table) => table.tuples.push(tuple),
+                None => tables.push(Table {
+                    name: format!("->{name}"),
+                    arity: nodes.len(),
+                    role,
+                    tuples: vec![tuple],
+                }),
+            },
+            None => tables.push(Table { name, arity: nodes.len(), role, tuples: vec![tuple] }),
+        }
+    };
+    heap.variables.into_iter().for_each(|(name, cell)| add(name, Role::Variable, &[cell]));
+    heap.links.into_iter().for_each(|(name, from, to)| add(name, Role::Plain, &[from, to]));
+    heap.labels.into_iter().for_each(|(name, cell)| add(name, Role::Plain, &[cell]));
+    heap.remarks.into_iter().for_each(|name| add(name, Role::Plain, &[]));
+    Picture { nodes: heap.cells, tables, ..Picture::default() }
+}

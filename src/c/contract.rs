@@ -1,0 +1,252 @@
+//! The syntax of `//@` contracts.
+
+use crate::source::{Annotation, Error, Result, Sources, Span, limits};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keyword {
+    Requires,
+    Ensures,
+    Assert,
+}
+
+#[derive(Clone, Debug)]
+pub struct Clause {
+    pub keyword: Keyword,
+    pub condition: Condition,
+    /// As written, keyword included.
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Condition {
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    Atom(Atom),
+}
+
+#[derive(Clone, Debug)]
+pub enum Atom {
+    Fact { name: Word, arguments: Vec<Term> },
+    Compare { left: Term, right: Term, equal: bool },
+}
+
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Term {
+    /// A variable, a field, `\result` or `NULL`.
+    Name(Word),
+    Dereference(Box<Term>),
+    AddressOf(Box<Term>),
+    Member(Box<Term>, Word),
+}
+
+impl Term {
+    pub fn span(&self) -> Span {
+        match self {
+            Term::Name(word) => word.span,
+            Term::Dereference(inner) | Term::AddressOf(inner) => inner.span(),
+            Term::Member(inner, member) => inner.span().to(member.span),
+        }
+    }
+}
+
+/// Doxygen's group markers, `//@{` and `//@}`, look like contracts and are none.
+pub fn is_contract(annotation: &Annotation) -> bool {
+    !annotation.text.starts_with(['{', '}'])
+}
+
+/// Parses comments that follow one another. A clause may run over several.
+pub fn parse(sources: &Sources, annotations: &[Annotation]) -> Result<Vec<Clause>> {
+    let tokens: Vec<Word> =
+        annotations.iter().filter(|a| is_contract(a)).flat_map(tokens).collect();
+    let mut parser = Parser { sources, tokens: &tokens, next: 0, depth: 0 };
+    let mut clauses = Vec::new();
+    while parser.next < tokens.len() {
+        clauses.push(parser.clause()?);
+    }
+    Ok(clauses)
+}
+
+fn tokens(annotation: &Annotation) -> Vec<Word> {
+    let text = annotation.text.split("//").next().unwrap_or_default();
+    let in_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '\\');
+    let mut words = Vec::new();
+    let mut rest = text.trim_start();
+    while let Some(first) = rest.chars().next() {
+        let length = if in_word(first) {
+            rest.find(|c| !in_word(c)).unwrap_or(rest.len())
+        } else if ["&&", "||", "==", "!=", "->"].iter().any(|pair| rest.starts_with(pair)) {
+            2
+        } else {
+            first.len_utf8()
+        };
+        let whole = annotation.span;
+        let start = whole.start + (text.len() - rest.len()) as u32;
+        let exact = (whole.end - whole.start) as usize == annotation.text.len();
+        let span = if exact { Span { start, end: start + length as u32, ..whole } } else { whole };
+        words.push(Word { text: rest[..length].into(), span });
+        rest = rest[length..].trim_start();
+    }
+    words
+}
+
+struct Parser<'a> {
+    sources: &'a Sources,
+    tokens: &'a [Word],
+    next: usize,
+    depth: usize,
+}
+
+impl Parser<'_> {
+    fn clause(&mut self) -> Result<Clause> {
+        let first = self.next;
+        let word = self.word("`requires`, `ensures` or `assert`")?;
+        let keyword = match word.text.as_str() {
+            "requires" => Keyword::Requires,
+            "ensures" => Keyword::Ensures,
+            "assert" => Keyword::Assert,
+            other => {
+                let error =
+                    self.sources.error(word.span, format!("`{other}` is no kind of clause"));
+                return Err(error
+                    .with_note("a clause starts with `requires`, `ensures` or `assert`")
+                    .suggesting(other, ["requires", "ensures", "assert"]));
+            }
+        };
+        let condition = self.any()?;
+        let tokens = &self.tokens[first..self.next];
+        self.expect(";")?;
+        let spaced = tokens.iter().enumerate().map(|(index, token)| match token.text.as_str() {
+            text @ ("&&" | "||" | "==" | "!=") => format!(" {text} "),
+            text if index == 0 || text == "," => format!("{text} "),
+            text => text.to_string(),
+        });
+        let span = word.span.to(tokens[tokens.len() - 1].span);
+        Ok(Clause { keyword, condition, text: spaced.collect(), span })
+    }
+
+    fn any(&mut self) -> Result<Condition> {
+        let mut choices = Vec::new();
+        loop {
+            let mut parts = vec![self.primary()?];
+            while self.eat("&&") {
+                parts.push(self.primary()?);
+            }
+            choices.push(Condition::All(parts));
+            if !self.eat("||") {
+                return Ok(Condition::Any(choices));
+            }
+        }
+    }
+
+    fn primary(&mut self) -> Result<Condition> {
+        if self.peek(0) == "(" && !self.brackets_hold_a_term() {
+            self.descend()?;
+            self.next += 1;
+            let inner = self.any()?;
+            self.expect(")")?;
+            self.depth -= 1;
+            return Ok(inner);
+        }
+        if self.peek(1) == "(" && self.peek(0).starts_with(|c: char| c.is_alphabetic() || c == '_')
+        {
+            let name = self.word("a fact")?;
+            self.next += 1;
+            let mut arguments = vec![self.term()?];
+            while self.eat(",") {
+                arguments.push(self.term()?);
+            }
+            self.expect(")")?;
+            return Ok(Condition::Atom(Atom::Fact { name, arguments }));
+        }
+        let left = self.term()?;
+        let equal = self.eat("==");
+        if !equal && !self.eat("!=") {
+            let help =
+                "a contract joins shape facts and comparisons of pointers with `&&` and `||`";
+            return Err(self.unexpected("`==` or `!=`").with_help(help));
+        }
+        Ok(Condition::Atom(Atom::Compare { left, right: self.term()?, equal }))
+    }
+
+    /// Tells `(*p)->next == q` from `(p == q || ...)` by what follows the closing bracket.
+    fn brackets_hold_a_term(&self) -> bool {
+        let mut depth = 0;
+        let close = self.tokens[self.next..].iter().position(|token| {
+            depth += i32::from(token.text == "(") - i32::from(token.text == ")");
+            depth == 0
+        });
+        close.is_some_and(|close| matches!(self.peek(close + 1), "->" | "." | "==" | "!="))
+    }
+
+    fn term(&mut self) -> Result<Term> {
+        let depth = self.depth;
+        self.descend()?;
+        let mut term = if self.eat("*") {
+            Term::Dereference(Box::new(self.term()?))
+        } else if self.eat("&") {
+            Term::AddressOf(Box::new(self.term()?))
+        } else if self.eat("(") {
+            let inner = self.term()?;
+            self.expect(")")?;
+            inner
+        } else {
+            Term::Name(self.word("a pointer")?)
+        };
+        while matches!(self.peek(0), "->" | ".") {
+            self.descend()?;
+            if self.eat("->") {
+                term = Term::Dereference(Box::new(term));
+            } else {
+                self.next += 1;
+            }
+            term = Term::Member(Box::new(term), self.word("a field")?);
+        }
+        self.depth = depth;
+        Ok(term)
+    }
+
+    fn descend(&mut self) -> Result<()> {
+        self.depth += 1;
+        if self.depth > limits::NESTING {
+            return Err(self.unexpected("less nesting"));
+        }
+        Ok(())
+    }
+
+    fn word(&mut self, expected: &str) -> Result<Word> {
+        if !self.peek(0).starts_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | '\\')) {
+            return Err(self.unexpected(expected));
+        }
+        self.next += 1;
+        Ok(self.tokens[self.next - 1].clone())
+    }
+
+    fn peek(&self, ahead: usize) -> &str {
+        self.tokens.get(self.next + ahead).map_or("", |token| &token.text)
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.peek(0) == text;
+        self.next += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, text: &str) -> Result<()> {
+        if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
+    }
+
+    fn unexpected(&self, expected: &str) -> Error {
+        let (span, found) = match self.tokens.get(self.next) {
+            Some(token) => (token.span, format!("`{}`", token.text)),
+            None => (self.tokens[self.tokens.len() - 1].span, "the end of the contract".into()),
+        };
+        self.sources.error(span, format!("expected {expected}, found {found}"))
+    }
+}

@@ -1,0 +1,159 @@
+//! What a domain's spec offers: its facts, the faults that it finds, and the optional actions.
+
+use std::path::Path;
+
+use super::ir::Fact;
+use super::outcome::FaultKind;
+use super::translate::Set;
+use crate::source::{Error, Result, Sources, shipped_specs};
+use crate::spec::{Declarations, LoadOptions};
+
+pub const DEFAULT_DOMAIN: &str = "canonical";
+
+/// The sets that the front end always declares.
+const PROGRAM_SETS: [&str; 11] = [
+    "Pointers",
+    "Arguments",
+    "Globals",
+    "Mentioned",
+    "Fields",
+    "Marks",
+    "Keys",
+    "Types",
+    "Chains",
+    "Recursive",
+    "Backward",
+];
+
+#[derive(Clone, Debug)]
+pub struct FactSignature {
+    pub name: String,
+    pub pointers: usize,
+    pub links: usize,
+    pub keys: usize,
+    pub holds_of_null: bool,
+    /// Its second link points back along its first.
+    pub is_two_way: bool,
+    pub can_test: bool,
+    pub can_require: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Domain {
+    pub name: String,
+    include: String,
+    pub facts: Vec<FactSignature>,
+    pub checks: Vec<FaultKind>,
+    pub precisions: usize,
+    pub has_marks: bool,
+    pub has_keys: bool,
+    pub has_calls: bool,
+    pub has_consume: bool,
+    pub wants_summaries: bool,
+}
+
+pub fn shipped_domains() -> impl Iterator<Item = &'static str> {
+    let names = shipped_specs()
+        .iter()
+        .filter_map(|(path, _)| path.strip_prefix("domains/")?.strip_suffix(".tvp"));
+    names.filter(|name| !name.contains('/'))
+}
+
+impl Domain {
+    /// Reads a shipped domain by its name, or a user's by its path.
+    pub fn read(sources: &mut Sources, name: &str, options: &LoadOptions) -> Result<Self> {
+        let include = if shipped_domains().any(|shipped| shipped == name) {
+            format!("#include <domains/{name}.tvp>\n")
+        } else if let Some(path) = std::path::absolute(name)
+            .ok()
+            .filter(|path| path.exists() || Path::new(name).extension().is_some())
+        {
+            sources.read(Path::new(name))?;
+            format!("#include \"{}\"\n", path.display())
+        } else {
+            let known: Vec<&str> = shipped_domains().collect();
+            let error =
+                Error::new(format!("there is no domain `{name}`, and no file of that name"));
+            return Err(error
+                .with_note(format!("the shipped domains are {}", known.join(", ")))
+                .suggesting(name, known));
+        };
+        let file = sources.add(
+            "<sets of an empty program>",
+            &format!("{}{}{include}", precision(1), sets_text(&[])),
+        );
+        let declared = Declarations::read(sources, file, options)?;
+        let set = |name: &str| declared.set(name).unwrap_or_default();
+        let has = |names: &[&str], arity| names.iter().all(|name| declared.has_action(name, arity));
+        if !has(&["Load", "Store"], 3) {
+            let error = Error::new(format!(
+                "`{name}` is no domain: it lacks the actions `Load` and `Store`"
+            ));
+            return Err(
+                error.with_help("a domain can start with `#include <domains/canonical.tvp>`")
+            );
+        }
+        let fact = |name: &String| {
+            let [pointers, links, keys] = ["Pointers", "Links", "Keys"]
+                .map(|kind| set(&format!("Takes{kind}[{name}]")).len());
+            FactSignature {
+                name: name.clone(),
+                pointers,
+                links,
+                keys,
+                holds_of_null: set("HoldOfNull").contains(name),
+                is_two_way: set("TwoWay").contains(name),
+                can_test: has(
+                    &[&format!("Holds_{name}"), &format!("Fails_{name}")],
+                    pointers + links + keys,
+                ),
+                can_require: has(&[&format!("Require_{name}")], pointers + links + keys + 3),
+            }
+        };
+        Ok(Self {
+            name: name.into(),
+            include,
+            facts: set("Facts").iter().map(fact).collect(),
+            checks: FaultKind::OF_MEMORY
+                .into_iter()
+                .filter(|kind| set("Checks").contains(&kind.word()))
+                .collect(),
+            precisions: set("Precisions").len().max(1),
+            has_marks: has(&["SetMark", "ClearMark", "IsMark", "NotMark"], 2),
+            has_keys: has(&["CopyKey", "KeyAtMost", "KeyAbove"], 3),
+            has_calls: has(&["Enter", "Resume"], 1),
+            has_consume: has(&["Consume"], 2),
+            wants_summaries: set("Wants").iter().any(|wish| wish == "summaries"),
+        })
+    }
+
+    /// The start of a program: its sets, and then this domain.
+    pub fn declarations(&self, sets: &[Set], level: usize) -> String {
+        format!("{}{}{}", precision(level), sets_text(sets), self.include)
+    }
+
+    pub fn fact(&self, name: &str) -> Option<&FactSignature> {
+        self.facts.iter().find(|fact| fact.name == name)
+    }
+
+    pub fn can_test(&self, fact: &Fact) -> bool {
+        self.fact(&fact.name).is_some_and(|own| own.can_test && (own.keys == 0 || self.has_keys))
+    }
+
+    pub fn can_require(&self, fact: &Fact) -> bool {
+        self.fact(&fact.name).is_some_and(|own| own.can_require)
+    }
+}
+
+/// A `-D PRECISION=n` on the command line wins.
+fn precision(level: usize) -> String {
+    format!("#ifndef PRECISION\n#define PRECISION {level}\n#endif\n")
+}
+
+fn sets_text(sets: &[Set]) -> String {
+    let missing = PROGRAM_SETS.iter().filter(|name| sets.iter().all(|set| set.name != **name));
+    sets.iter()
+        .map(Set::to_string)
+        .chain(missing.map(|name| Set::new(*name, []).to_string()))
+        .collect()
+}

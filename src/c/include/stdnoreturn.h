@@ -1,0 +1,4 @@
+#ifndef _TRISHAPE_STDNORETURN_H
+#define _TRISHAPE_STDNORETURN_H
+#define noreturn _Noreturn
+#endif

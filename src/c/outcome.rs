@@ -1,0 +1,108 @@
+//! What the verification of a function finds.
+
+use std::time::Duration;
+
+use crate::fixpoint::Solution;
+use crate::source::Span;
+use crate::spec::Spec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum FaultKind {
+    NullDereference,
+    DanglingDereference,
+    InvalidFree,
+    MemoryLeak,
+    Assertion,
+}
+
+impl FaultKind {
+    pub const OF_MEMORY: [Self; 4] =
+        [Self::NullDereference, Self::DanglingDereference, Self::InvalidFree, Self::MemoryLeak];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NullDereference => "null-dereference",
+            Self::DanglingDereference => "dangling-dereference",
+            Self::InvalidFree => "invalid-free",
+            Self::MemoryLeak => "memory-leak",
+            Self::Assertion => "assertion",
+        }
+    }
+
+    /// The name as a spec spells it.
+    pub fn word(self) -> String {
+        self.name().replace('-', "_")
+    }
+}
+
+pub struct Verdict {
+    pub function: String,
+    /// The analysis that the verdict rests on, unless the domain could not take the program.
+    pub attempt: Option<Attempt>,
+    /// Whether the attempt's stop, if it has one, leaves the verdict open. A confirmed fault settles it.
+    pub is_settled: bool,
+    pub faults: Vec<Fault>,
+    pub unchecked: Vec<Unchecked>,
+    pub proved: Vec<String>,
+    pub assumed: Vec<String>,
+    pub warnings: Vec<String>,
+    /// The time spent on other than translating and reading specs.
+    pub analysis_time: Duration,
+}
+
+/// One run of the engine.
+pub struct Attempt {
+    /// The program as TVP text. Its input is the empty heap.
+    pub text: String,
+    pub spec: Spec,
+    pub solution: Solution,
+    /// For each written edge, the C code that it stands for, or `None` for what sets up the inputs.
+    pub sites: Vec<Option<Span>>,
+    pub variables: Vec<VariableName>,
+}
+
+/// The predicate of a C variable.
+pub struct VariableName {
+    /// `None` for a global.
+    pub function: Option<String>,
+    pub name: String,
+    pub predicate: String,
+    /// The predicate points to the variable's own cell, since its address is taken or it is a struct.
+    pub is_object: bool,
+}
+
+pub struct Fault {
+    pub kind: FaultKind,
+    pub message: String,
+    pub span: Span,
+    pub function: String,
+    /// An index into the alarms of the attempt's solution.
+    pub alarm: Option<usize>,
+    /// A real run that ends in the fault.
+    pub run: Option<Vec<RunStep>>,
+}
+
+pub struct Unchecked {
+    pub kind: &'static str,
+    pub message: String,
+    pub span: Option<Span>,
+}
+
+pub struct RunStep {
+    pub span: Span,
+    pub title: String,
+    /// After the step.
+    pub heap: HeapView,
+}
+
+/// A concrete heap in C's terms. Cells keep their numbers along a run.
+#[derive(Clone, Debug, Default)]
+pub struct HeapView {
+    pub cells: Vec<usize>,
+    pub variables: Vec<(String, usize)>,
+    pub links: Vec<(String, usize, usize)>,
+    /// Such as `freed` or `key = 3`.
+    pub labels: Vec<(String, usize)>,
+    /// The variables that point to no cell, such as `p = NULL` or `n = 2`.
+    pub remarks: Vec<String>,
+}

@@ -1,0 +1,124 @@
+//! From a C file to its syntax tree.
+
+use std::path::PathBuf;
+
+use lang_c::ast::TranslationUnit;
+use lang_c::driver::{Config, parse_preprocessed};
+
+use crate::source::{
+    Dialect, Expanded, FileId, PreprocessOptions, Result, Sources, limits, preprocess,
+};
+
+pub struct Unit {
+    pub expanded: Expanded,
+    pub tree: TranslationUnit,
+}
+
+macro_rules! headers {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("include/", $name)))),*] };
+}
+
+const BUILT_IN_HEADERS: &[(&str, &str)] = headers![
+    "assert.h",
+    "limits.h",
+    "setjmp.h",
+    "stdalign.h",
+    "stdarg.h",
+    "stdbool.h",
+    "stddef.h",
+    "stdint.h",
+    "stdio.h",
+    "stdlib.h",
+    "stdnoreturn.h",
+    "string.h"
+];
+
+/// What system headers ask about the compiler, answered for the layout in `types.rs`.
+const PREDEFINED: &[&str] = &[
+    "__STDC__=1",
+    "__STDC_HOSTED__=1",
+    "__STDC_VERSION__=201112L",
+    "__GNUC__=4",
+    "__GNUC_MINOR__=2",
+    "__GNUC_STDC_INLINE__=1",
+    "__NO_INLINE__=1",
+    "__LP64__=1",
+    "__CHAR_BIT__=8",
+    "__SIZEOF_POINTER__=8",
+    "__SIZEOF_LONG__=8",
+    "__SIZEOF_INT__=4",
+    "__SIZE_TYPE__=unsigned long",
+    "__PTRDIFF_TYPE__=long",
+    "__WCHAR_TYPE__=int",
+    "__USER_LABEL_PREFIX__=",
+    "__ORDER_LITTLE_ENDIAN__=1234",
+    "__ORDER_BIG_ENDIAN__=4321",
+    "__BYTE_ORDER__=1234",
+];
+
+pub fn parse(
+    sources: &mut Sources,
+    file: FileId,
+    defines: &[String],
+    include_dirs: &[PathBuf],
+) -> Result<Unit> {
+    let (arch, os) = (std::env::consts::ARCH, std::env::consts::OS);
+    let target = [format!("__{arch}__=1"), format!("__{os}__=1")];
+    let predefined = PREDEFINED.iter().map(|define| define.to_string()).chain(target);
+    let system_dirs = [
+        "/usr/local/include".into(),
+        format!("/usr/include/{arch}-{os}-gnu"),
+        "/usr/include".into(),
+    ];
+    let options = PreprocessOptions {
+        dialect: Dialect::C,
+        defines: predefined.chain(defines.iter().cloned()).collect(),
+        include_dirs: include_dirs.to_vec(),
+        built_in_headers: BUILT_IN_HEADERS,
+        system_dirs: system_dirs.map(PathBuf::from).to_vec(),
+    };
+    let expanded = preprocess(sources, file, &options)?;
+    if let Some(offset) = too_deep(&expanded.text) {
+        let message = format!("brackets are nested more than {} deep", limits::NESTING);
+        return Err(sources.error(expanded.span(offset..offset + 1), message));
+    }
+    match parse_preprocessed(&Config::with_gcc(), expanded.text.clone()) {
+        Ok(parsed) => Ok(Unit { expanded, tree: parsed.unit }),
+        Err(error) => {
+            let rest = expanded.text.get(error.offset..).unwrap_or_default();
+            let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+            let length = word.max(rest.chars().next().map_or(0, char::len_utf8));
+            let message = match &rest[..length] {
+                "" => "syntax error: the file ends too early".to_string(),
+                token => format!("syntax error at `{token}`"),
+            };
+            let failure =
+                sources.error(expanded.span(error.offset..error.offset + length), message);
+            let closers =
+                [";", ")", "]", "}"].into_iter().filter(|closer| error.expected.contains(closer));
+            Err(match closers.map(|closer| format!("`{closer}`")).collect::<Vec<_>>() {
+                closers if closers.is_empty() => failure,
+                closers => {
+                    failure.with_help(format!("{} may be missing before it", closers.join(" or ")))
+                }
+            })
+        }
+    }
+}
+
+/// The offset of the first bracket past the limit on nesting, which protects the parser's stack.
+fn too_deep(text: &str) -> Option<usize> {
+    let (mut depth, mut quote, mut escaped) = (0_usize, None, false);
+    text.bytes().position(|byte| {
+        match (quote, byte) {
+            (Some(_), _) if escaped => escaped = false,
+            (Some(_), b'\\') => escaped = true,
+            (Some(open), _) => quote = (byte != open).then_some(open),
+            (None, b'"' | b'\'') => quote = Some(byte),
+            (None, b'(' | b'[' | b'{') => depth += 1,
+            (None, b')' | b']' | b'}') => depth = depth.saturating_sub(1),
+            (None, _) => {}
+        }
+        depth > limits::NESTING
+    })
+}

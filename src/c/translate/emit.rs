@@ -1,0 +1,191 @@
+//! Writes the steps as the text of a TVP program.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write;
+
+use super::colour::colour;
+use super::names::Names;
+use super::select::Selection;
+use super::steps::{Argument, Finding, Step, Steps, Verb};
+use super::{Plan, Set, hints, tidy};
+use crate::c::domain::Domain;
+use crate::c::graph::Node;
+use crate::c::ir::{ENTRY, EXIT, Program, Role, Site, Var};
+
+const FAULT_ACTION: &str = "%action Fault(kind) { %message 1 -> \"fault: \" + kind }\n";
+
+#[derive(Clone)]
+pub struct Translation {
+    sets: Vec<Set>,
+    /// The section of edges.
+    pub edges: String,
+    /// One for each edge, in order.
+    pub meanings: Vec<EdgeMeaning>,
+    /// Checks of facts that the domain cannot test.
+    pub unchecked: Vec<Site>,
+    /// The variables of the C program that have a predicate.
+    pub predicates: BTreeMap<Var, String>,
+}
+
+#[derive(Clone)]
+pub struct EdgeMeaning {
+    pub site: Site,
+    /// Set if to reach the edge is itself the finding.
+    pub finding: Option<Finding>,
+    /// The inputs of the function are complete here.
+    pub is_start: bool,
+}
+
+impl Translation {
+    /// The sections before the edges.
+    pub fn declarations(&self, domain: &Domain, precision: usize) -> String {
+        domain.declarations(&self.sets, precision) + FAULT_ACTION
+    }
+
+    /// Whether the domain sees the same program.
+    pub fn is_like(&self, other: &Translation) -> bool {
+        self.sets == other.sets && self.edges == other.edges
+    }
+}
+
+pub fn emit(selection: Selection, program: &Program, domain: &Domain, plan: Plan) -> Translation {
+    let Selection { mut steps, mut sets, unchecked, fact_fields, mut names } = selection;
+    let colouring = colour(&steps, program.subject, plan.verbatim, &mut names);
+    let predicates = colouring.predicates;
+    let fields =
+        sets.iter().find(|set| set.name == "Fields").map_or(Vec::new(), |set| set.members.clone());
+    if !plan.verbatim {
+        tidy::contract_skips(&mut steps);
+    }
+    sets.extend(hints::hints(&steps, &fields, &fact_fields, domain));
+    for edge in &mut steps.graph.edges {
+        let name = |var: Option<Var>| predicates.get(&var?);
+        if matches!(edge.op, Step::Act(Verb::Move, _))
+            && name(edge.op.target()) == name(edge.op.reads().next())
+        {
+            edge.op = Step::Skip;
+        }
+    }
+    if !plan.verbatim {
+        tidy::contract_skips(&mut steps);
+    }
+
+    let named = |variables: &mut dyn Iterator<Item = Var>| {
+        variables.filter_map(|var| predicates.get(&var).cloned()).collect::<BTreeSet<_>>()
+    };
+    let is_global =
+        |var: &Var| steps.variables[var.0].role == Role::Global && !steps.procedures.is_empty();
+    let tests = steps
+        .graph
+        .edges
+        .iter()
+        .filter(|edge| matches!(edge.op, Step::Act(Verb::Holds(_) | Verb::Fails(_), _)));
+    let variables = [
+        Set::new(
+            "Pointers",
+            predicates.values().chain(&colouring.arguments).cloned().collect::<BTreeSet<_>>(),
+        ),
+        Set::new("Arguments", colouring.arguments),
+        Set::new("Globals", named(&mut predicates.keys().copied().filter(is_global))),
+        Set::new("Mentioned", named(&mut tests.flat_map(|edge| edge.op.reads()))),
+    ];
+    let sets = variables.into_iter().chain(sets).collect();
+
+    let mut writer = Writer {
+        steps: &steps,
+        predicates: &predicates,
+        locations: BTreeMap::new(),
+        text: String::new(),
+        meanings: Vec::new(),
+    };
+    writer.write(&mut names);
+    let Writer { text: edges, meanings, .. } = writer;
+    let predicates =
+        predicates.into_iter().filter(|(var, _)| var.0 < program.variables.len()).collect();
+    Translation { sets, edges, meanings, unchecked, predicates }
+}
+
+struct Writer<'a> {
+    steps: &'a Steps,
+    predicates: &'a BTreeMap<Var, String>,
+    locations: BTreeMap<Node, String>,
+    text: String,
+    meanings: Vec<EdgeMeaning>,
+}
+
+impl Writer<'_> {
+    fn write(&mut self, names: &mut Names) {
+        let steps = self.steps;
+        self.locations.extend([(ENTRY, "entry".into()), (EXIT, "exit".into())]);
+        let mut procedures = Vec::new();
+        for procedure in &steps.procedures {
+            let name = names.fresh(&format!("${}", procedure.name));
+            self.locations.extend([
+                (procedure.entry, format!("{name}.entry")),
+                (procedure.exit, format!("{name}.exit")),
+            ]);
+            procedures.push(name);
+        }
+        // Depth first, so that the text follows the program.
+        let (outgoing, mut seen) = (steps.graph.outgoing(), BTreeSet::new());
+        let mut pending: Vec<Node> =
+            steps.procedures.iter().rev().map(|procedure| procedure.entry).chain([ENTRY]).collect();
+        while let Some(node) = pending.pop() {
+            if !seen.insert(node) {
+                continue;
+            }
+            for edge in outgoing[node].iter().map(|&index| &steps.graph.edges[index]) {
+                let (from, to) = (self.location(edge.from), self.location(edge.to));
+                let action = self.action(&edge.op, &procedures);
+                let _ = writeln!(self.text, "{from} {action} {to}");
+                let finding =
+                    if let Step::Report(finding) = &edge.op { Some(finding.clone()) } else { None };
+                self.meanings.push(EdgeMeaning {
+                    site: edge.site.clone(),
+                    finding,
+                    is_start: edge.op == Step::Ready,
+                });
+            }
+            pending.extend(outgoing[node].iter().rev().map(|&index| steps.graph.edges[index].to));
+        }
+        for name in procedures {
+            let _ = writeln!(self.text, "%procedure {name} {name}.entry {name}.exit");
+        }
+    }
+
+    fn location(&mut self, node: Node) -> String {
+        let number = self.locations.len() - 1 - 2 * self.steps.procedures.len();
+        self.locations.entry(node).or_insert_with(|| format!("L{number}")).clone()
+    }
+
+    fn set(&self, variables: &[Var]) -> String {
+        let members: BTreeSet<&str> = variables
+            .iter()
+            .filter_map(|var| self.predicates.get(var))
+            .map(String::as_str)
+            .collect();
+        format!("{{{}}}", Vec::from_iter(members).join(", "))
+    }
+
+    fn action(&self, step: &Step, procedures: &[String]) -> String {
+        match step {
+            Step::Act(verb, arguments) => {
+                let argument = |argument: &Argument| match argument {
+                    Argument::Read(var) | Argument::Target(var) | Argument::Scratch(var) => {
+                        self.predicates[var].clone()
+                    }
+                    Argument::Name(name) => name.clone(),
+                    Argument::Set(variables) => self.set(variables),
+                };
+                format!("{verb}({})", arguments.iter().map(argument).collect::<Vec<_>>().join(", "))
+            }
+            Step::Call(procedure, held) => {
+                let held = self.set(held);
+                format!("%call {} Enter({held}) Resume({held})", procedures[*procedure])
+            }
+            Step::Report(Finding::Fault(kind, _)) => format!("Fault({})", kind.word()),
+            Step::Report(Finding::Unmodelled(_)) => "Fault(not_modelled)".into(),
+            _ => "Skip()".into(),
+        }
+    }
+}

@@ -1,0 +1,332 @@
+//! Copies the bodies of called functions into one graph. Those that stay calls become procedures.
+
+use rustc_hash::FxHashMap;
+
+use crate::c::graph::{Graph, Node};
+use crate::c::integer::Expr;
+use crate::c::ir::{
+    Call, ENTRY, EXIT, FunctionId, Op, Operand, Program, Role, Site, Var, Variable,
+};
+use crate::c::types::TypeId;
+
+/// A function that is larger than this with its callees inlined, and is called from several
+/// places, is better summarised.
+const LARGE: usize = 600;
+/// The edges that inlining may produce.
+const MAX_EDGES: usize = 200_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Summaries {
+    Never,
+    WhereNeeded,
+    Always,
+}
+
+/// Why the calls cannot be done without procedures.
+pub enum NeedsProcedures {
+    Recursion(FunctionId),
+    TooLarge,
+}
+
+/// The whole program as one graph, from `ENTRY` to `EXIT`. A call that remains has no arguments:
+/// they are in the procedure's `inputs`, and its `function` is an index into `procedures`.
+#[derive(Clone)]
+pub struct Flat {
+    pub program: Program,
+    pub graph: Graph<Op>,
+    pub procedures: Vec<Procedure>,
+    pub ready: Node,
+    /// Integers that stand for pointers, and must never be approximated.
+    pub exact: Vec<Var>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Procedure {
+    pub name: String,
+    pub entry: Node,
+    pub exit: Node,
+    pub inputs: Vec<Var>,
+    pub outputs: Vec<Var>,
+}
+
+impl Flat {
+    pub fn add_variable(&mut self, variable: Variable) -> Var {
+        self.program.variables.push(variable);
+        Var(self.program.variables.len() - 1)
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = Node> + '_ {
+        [ENTRY].into_iter().chain(self.procedures.iter().map(|procedure| procedure.entry))
+    }
+}
+
+/// With `keep_parameters`, a parameter is a variable even where it only repeats its argument.
+pub fn inline(
+    program: &Program,
+    summaries: Summaries,
+    keep_parameters: bool,
+) -> Result<Flat, NeedsProcedures> {
+    let mut planner = Planner {
+        program,
+        summaries,
+        sizes: FxHashMap::default(),
+        stays_call: vec![false; program.functions.len()],
+    };
+    for function in (0..program.functions.len()).filter(|function| is_recursive(program, *function))
+    {
+        if summaries == Summaries::Never {
+            return Err(NeedsProcedures::Recursion(function));
+        }
+        planner.stays_call[function] = true;
+    }
+    let total: usize = (0..program.functions.len())
+        .map(|function| planner.size(function))
+        .fold(0, usize::saturating_add);
+    if total > MAX_EDGES {
+        return Err(NeedsProcedures::TooLarge);
+    }
+    let flat = Flat {
+        program: program.clone(),
+        graph: Graph::with_nodes(2),
+        procedures: Vec::new(),
+        ready: ENTRY,
+        exact: Vec::new(),
+    };
+    let mut inliner = Inliner {
+        program,
+        flat,
+        stays_call: planner.stays_call,
+        keep_parameters,
+        procedure_of: FxHashMap::default(),
+    };
+    inliner.expand(program.driver, ENTRY, EXIT, &FxHashMap::default(), None);
+    Ok(inliner.flat)
+}
+
+fn calls(program: &Program, function: FunctionId) -> impl Iterator<Item = &Call> {
+    program.functions[function].body.edges.iter().filter_map(|edge| match &edge.op {
+        Op::Call(call) => Some(call),
+        _ => None,
+    })
+}
+
+fn is_recursive(program: &Program, function: FunctionId) -> bool {
+    let mut seen = vec![false; program.functions.len()];
+    let mut pending = vec![function];
+    while let Some(caller) = pending.pop() {
+        let callees = calls(program, caller).map(|call| call.function);
+        pending.extend(callees.filter(|callee| !std::mem::replace(&mut seen[*callee], true)));
+    }
+    seen[function]
+}
+
+struct Planner<'a> {
+    program: &'a Program,
+    summaries: Summaries,
+    sizes: FxHashMap<FunctionId, usize>,
+    stays_call: Vec<bool>,
+}
+
+impl Planner<'_> {
+    /// The edges of a function with its callees inlined. Decides on the way which stay calls.
+    fn size(&mut self, function: FunctionId) -> usize {
+        if let Some(size) = self.sizes.get(&function) {
+            return *size;
+        }
+        let program = self.program;
+        let mut size = program.functions[function].body.edges.len();
+        for call in calls(program, function) {
+            if !self.stays_call[call.function] {
+                let inner = self.size(call.function);
+                size = size.saturating_add(if self.stays_call[call.function] { 0 } else { inner });
+            }
+        }
+        let uses = || {
+            (0..program.functions.len())
+                .flat_map(|f| calls(program, f))
+                .filter(|call| call.function == function)
+                .count()
+        };
+        let wanted = match self.summaries {
+            Summaries::Never => false,
+            Summaries::WhereNeeded => size > LARGE && uses() > 1,
+            Summaries::Always => true,
+        };
+        self.stays_call[function] |=
+            wanted && function != program.subject && !self.takes_sizes(function);
+        self.sizes.insert(function, size);
+        size
+    }
+
+    /// A wrapper of `malloc` or `memset` makes sense only with its caller's constants.
+    fn takes_sizes(&self, function: FunctionId) -> bool {
+        self.program.functions[function].body.edges.iter().any(|edge| match &edge.op {
+            Op::Allocate { cell, .. } => cell.size.as_ref().is_some_and(|size| size.constant().is_none()),
+            Op::Fill { size, .. } => size.constant().is_none(),
+            Op::Call(call) => {
+                let varies = |argument: &Operand| matches!(argument, Operand::Int(value) if value.constant().is_none());
+                !self.stays_call[call.function] && call.arguments.iter().any(varies) && self.takes_sizes(call.function)
+            }
+            _ => false,
+        })
+    }
+}
+
+struct Inliner<'a> {
+    program: &'a Program,
+    flat: Flat,
+    stays_call: Vec<bool>,
+    keep_parameters: bool,
+    procedure_of: FxHashMap<FunctionId, usize>,
+}
+
+impl Inliner<'_> {
+    /// Copies a body between two nodes. `same` maps parameters to the arguments that they repeat.
+    fn expand(
+        &mut self,
+        function: FunctionId,
+        entry: Node,
+        exit: Node,
+        same: &FxHashMap<Var, Expr>,
+        allocates: Option<TypeId>,
+    ) {
+        let body = &self.program.functions[function].body;
+        let first = self.flat.graph.nodes;
+        self.flat.graph.nodes += body.nodes;
+        let node = |own: Node| match own {
+            ENTRY => entry,
+            EXIT => exit,
+            _ => first + own,
+        };
+        if function == self.program.driver {
+            self.flat.ready = node(self.program.ready);
+        }
+        let reachable = body.reachable_from([ENTRY]);
+        for edge in body.edges.iter().filter(|edge| reachable[edge.from]) {
+            let mut op = edge.op.clone();
+            op.replace_reads(&mut |var| same.get(&var).cloned().unwrap_or(Expr::Var(var)));
+            match &mut op {
+                Op::Call(call) => {
+                    call.allocates = call.allocates.or(allocates);
+                    self.call(call, node(edge.from), node(edge.to), &edge.site);
+                    continue;
+                }
+                Op::Kill(var) if same.contains_key(var) => op = Op::Skip,
+                Op::Allocate { cell, .. } => cell.ty = cell.ty.or(allocates),
+                _ => {}
+            }
+            self.flat.graph.add(node(edge.from), op, node(edge.to), &edge.site);
+        }
+    }
+
+    fn call(&mut self, call: &Call, from: Node, to: Node, site: &Site) {
+        let callee = &self.program.functions[call.function];
+        let (entry, exit) = (self.flat.graph.node(), self.flat.graph.node());
+        let mut before = Vec::new();
+        let result = if self.stays_call[call.function] {
+            let index = self.procedure(call.function, site);
+            let procedure = &self.flat.procedures[index];
+            before.extend(
+                procedure
+                    .inputs
+                    .iter()
+                    .zip(&call.arguments)
+                    .map(|(input, argument)| assignment(*input, argument)),
+            );
+            let bare =
+                Call { function: index, arguments: Vec::new(), result: None, allocates: None };
+            self.flat.graph.add(entry, Op::Call(bare), exit, site);
+            procedure.outputs.first().copied()
+        } else {
+            let mut same = FxHashMap::default();
+            for (&parameter, argument) in callee.parameters.iter().zip(&call.arguments) {
+                let is_constant =
+                    !callee.body.edges.iter().any(|edge| edge.op.written() == Some(parameter));
+                match self.stable_value(argument).filter(|_| is_constant) {
+                    Some(value) => drop(same.insert(parameter, value)),
+                    None => before.push(assignment(parameter, argument)),
+                }
+            }
+            self.expand(call.function, entry, exit, &same, call.allocates);
+            callee.result
+        };
+        self.flat.graph.chain(from, before, entry, site);
+        let after = call.result.zip(result).map(|(target, source)| self.copy(target, source));
+        self.flat.graph.add(exit, after.unwrap_or_default(), to, site);
+    }
+
+    /// The argument, if nothing in the callee can change it.
+    fn stable_value(&self, argument: &Operand) -> Option<Expr> {
+        let var = match argument {
+            Operand::Int(constant @ Expr::Const(_)) => return Some(constant.clone()),
+            Operand::Int(Expr::Var(var)) => *var,
+            Operand::Pointer(var) if !self.keep_parameters => *var,
+            _ => return None,
+        };
+        let variable = self.flat.program.variable(var);
+        (matches!(variable.role, Role::Local(_) | Role::Ghost) || variable.is_object)
+            .then_some(Expr::Var(var))
+    }
+
+    fn copy(&self, target: Var, source: Var) -> Op {
+        match self.flat.program.variable(source).int {
+            Some(_) => Op::Assign(target, Expr::Var(source)),
+            None => Op::Point { target, source: Some(source), offset: 0 },
+        }
+    }
+
+    fn procedure(&mut self, function: FunctionId, call: &Site) -> usize {
+        if let Some(index) = self.procedure_of.get(&function) {
+            return *index;
+        }
+        let callee = &self.program.functions[function];
+        let mut transfer = |var: &Var| {
+            let variable = Variable {
+                role: Role::Transfer,
+                is_object: false,
+                ..self.program.variable(*var).clone()
+            };
+            self.flat.add_variable(variable)
+        };
+        let inputs: Vec<Var> = callee.parameters.iter().map(&mut transfer).collect();
+        let outputs: Vec<Var> = callee.result.iter().map(&mut transfer).collect();
+        let [entry, start, end, exit] = std::array::from_fn(|_| self.flat.graph.node());
+        let site = Site {
+            subject: None,
+            ..callee.body.edges.first().map_or(call, |edge| &edge.site).clone()
+        };
+        let receive = callee
+            .parameters
+            .iter()
+            .zip(&inputs)
+            .map(|(parameter, input)| self.copy(*parameter, *input))
+            .collect();
+        self.flat.graph.chain(entry, receive, start, &site);
+        let deliver = outputs
+            .iter()
+            .zip(callee.result)
+            .map(|(output, result)| self.copy(*output, result))
+            .collect();
+        self.flat.graph.chain(end, deliver, exit, &site);
+
+        let index = self.flat.procedures.len();
+        self.flat.procedures.push(Procedure {
+            name: callee.name.clone(),
+            entry,
+            exit,
+            inputs,
+            outputs,
+        });
+        self.procedure_of.insert(function, index);
+        self.expand(function, start, end, &FxHashMap::default(), None);
+        index
+    }
+}
+
+fn assignment(target: Var, argument: &Operand) -> Op {
+    match argument {
+        Operand::Null => Op::Point { target, source: None, offset: 0 },
+        Operand::Pointer(source) => Op::Point { target, source: Some(*source), offset: 0 },
+        Operand::Int(value) => Op::Assign(target, value.clone()),
+    }
+}

@@ -1,0 +1,195 @@
+//! One run of the engine on one translation, and its alarms in C's terms.
+
+use std::time::{Duration, Instant};
+
+use super::Request;
+use crate::c::domain::Domain;
+use crate::c::ir::{Program, Purpose, Role, Site};
+use crate::c::outcome::{Attempt, FaultKind, VariableName};
+use crate::c::translate::{EdgeMeaning, Finding, Plan, Translation};
+use crate::fixpoint::{Engine, Limit, Stop};
+use crate::source::{Result, Sources};
+use crate::spec::{Declarations, InputStructure, Storage};
+
+/// An attempt, with what it found.
+pub struct Rung {
+    pub plan: Plan,
+    pub precision: usize,
+    pub attempt: Attempt,
+    pub findings: Vec<Suspicion>,
+    /// Checks of facts that the domain cannot test.
+    pub unchecked: Vec<Site>,
+    /// Some structure got to the start of the function.
+    pub has_input: bool,
+    /// It stopped at the limit on structures that the user or the domain set.
+    pub hit_users_limit: bool,
+    pub load_time: Duration,
+}
+
+pub struct Suspicion {
+    pub finding: Finding,
+    pub site: Site,
+    /// An index into the solution's alarms.
+    pub alarm: usize,
+}
+
+impl Rung {
+    pub fn is_complete(&self) -> bool {
+        self.attempt.solution.stop.is_none()
+    }
+
+    /// Its leak alarms may be made up or misplaced, and may hide the faults after them.
+    pub fn needs_exact_run(&self) -> bool {
+        self.plan.lean && self.findings.iter().any(Suspicion::is_leak)
+    }
+}
+
+impl Suspicion {
+    pub fn is_leak(&self) -> bool {
+        matches!(self.finding, Finding::Fault(FaultKind::MemoryLeak, _))
+    }
+}
+
+pub struct Task<'a> {
+    pub request: &'a Request<'a>,
+    pub domain: &'a Domain,
+    pub program: &'a Program,
+}
+
+impl Task<'_> {
+    /// `most_structures` is a limit of the caller's own, beside the user's.
+    pub fn run(
+        &self,
+        sources: &mut Sources,
+        translation: &Translation,
+        plan: Plan,
+        precision: usize,
+        most_structures: Option<usize>,
+        store_everywhere: bool,
+    ) -> Result<Rung> {
+        let (started, request) = (Instant::now(), self.request);
+        let name = &self.program.functions[self.program.subject].name;
+        let declarations = translation.declarations(self.domain, precision);
+        let files = [("sets", &declarations), ("edges", &translation.edges)]
+            .map(|(part, text)| sources.add(&format!("<{part} of {name}>"), text));
+        let mut spec = Declarations::read(sources, files[0], request.loading)?
+            .with_edges(sources, files[1])?;
+        if store_everywhere {
+            spec.settings.storage = Storage::Everywhere;
+        }
+        // The engine keeps structures where they are to be printed.
+        let starts = translation
+            .meanings
+            .iter()
+            .zip(&spec.graph.written)
+            .filter(|(meaning, _)| meaning.is_start);
+        let starts: Vec<usize> = starts.map(|(_, edge)| edge.from).collect();
+        spec.graph.printed = Some(starts.clone());
+        (request.overrule)(&mut spec.settings);
+        let users_limit = spec.settings.max_structures;
+        spec.settings.max_structures = users_limit.into_iter().chain(most_structures).min();
+        let load_time = started.elapsed();
+
+        let span = spec.graph.written[0].span;
+        let empty =
+            InputStructure { node_names: Vec::new(), values: Vec::new(), listed: Vec::new(), span };
+        let refusal = |fault| (request.refusal)(fault, sources);
+        let engine = Engine::new(&spec).map_err(refusal)?;
+        let solution = engine.solve(&[empty], request.engine).map_err(refusal)?;
+        let kept = (0..spec.graph.locations.len())
+            .filter(|location| engine.stores_at(*location))
+            .collect();
+        drop(engine);
+        spec.graph.printed = Some(kept);
+
+        let alarms = solution.alarms.iter().enumerate();
+        let findings = alarms.filter_map(|(alarm, raised)| {
+            let meaning = &translation.meanings[raised.written];
+            Some(Suspicion {
+                finding: finding(meaning, &raised.text)?,
+                site: meaning.site.clone(),
+                alarm,
+            })
+        });
+        let findings = findings.collect();
+        let has_input = starts.iter().any(|start| !solution.states_at(*start).is_empty());
+        let sites = translation
+            .meanings
+            .iter()
+            .map(|meaning| (meaning.site.purpose != Purpose::Setup).then_some(meaning.site.span))
+            .collect();
+        let hit_users_limit = users_limit
+            .is_some_and(|most| solution.stop == Some(Stop::Limit(Limit::Structures(most))));
+        let text = format!("{declarations}%%\n%%\n{}", translation.edges);
+        let attempt =
+            Attempt { text, spec, solution, sites, variables: self.variable_names(translation) };
+        Ok(Rung {
+            plan,
+            precision,
+            attempt,
+            findings,
+            unchecked: translation.unchecked.clone(),
+            has_input,
+            hit_users_limit,
+            load_time,
+        })
+    }
+
+    fn variable_names(&self, translation: &Translation) -> Vec<VariableName> {
+        let names = translation.predicates.iter().filter_map(|(var, predicate)| {
+            let variable = self.program.variable(*var);
+            let function = match variable.role {
+                Role::Local(function) => Some(self.program.functions[function].name.clone()),
+                Role::Global => None,
+                _ => return None,
+            };
+            Some(VariableName {
+                function,
+                name: variable.name.clone(),
+                predicate: predicate.clone(),
+                is_object: variable.is_object,
+            })
+        });
+        names.collect()
+    }
+}
+
+/// What a message of the domain means on this edge.
+fn finding(meaning: &EdgeMeaning, text: &str) -> Option<Finding> {
+    let pointer = meaning
+        .site
+        .subject
+        .as_ref()
+        .map_or("the pointer".to_string(), |subject| format!("`{subject}`"));
+    let kind = FaultKind::OF_MEMORY
+        .into_iter()
+        .find(|kind| text.strip_prefix(kind.name()).is_some_and(|rest| rest.starts_with(':')));
+    let (kind, message) = match (&meaning.finding, &meaning.site.purpose, kind) {
+        (Some(Finding::Fault(FaultKind::Assertion, claim)), ..) => {
+            (FaultKind::Assertion, format!("`{claim}` may fail"))
+        }
+        (Some(finding), ..) => return Some(finding.clone()),
+        (None, Purpose::Setup, Some(_)) => return None,
+        (None, _, Some(kind @ FaultKind::MemoryLeak)) => {
+            (kind, "the last pointer to a cell may be lost here".into())
+        }
+        (None, Purpose::Check(claim), Some(_)) => {
+            (FaultKind::Assertion, format!("`{claim}` may fail"))
+        }
+        (None, _, Some(kind @ FaultKind::NullDereference)) => {
+            (kind, format!("{pointer} may be NULL here"))
+        }
+        (None, _, Some(kind)) => {
+            (kind, format!("{pointer} may have been freed, or never assigned"))
+        }
+        (None, _, None) => match text.strip_prefix("assertion: ") {
+            Some(claim) => (FaultKind::Assertion, claim.into()),
+            None => {
+                return Some(Finding::Unchecked(
+                    text.strip_prefix("unchecked: ").unwrap_or(text).into(),
+                ));
+            }
+        },
+    };
+    Some(Finding::Fault(kind, message.into()))
+}
