@@ -2,7 +2,10 @@
 
 use std::ops::ControlFlow;
 
+use rustc_hash::FxHashSet;
+
 use super::Machine;
+use super::isomorphism::Canonical;
 use super::laws::Law;
 use super::query::Tuple;
 use crate::logic::{Kleene, PredId, Vocabulary};
@@ -26,6 +29,8 @@ pub struct Choices<'a> {
     machine: &'a Machine<'a>,
     /// Each draft that waits here is new or has just had a value of this predicate decided.
     pending: Vec<(Structure, Option<PredId>)>,
+    /// Set if isomorphic heaps may be left out: the drafts seen with a predicate just decided.
+    seen: Option<(Canonical, FxHashSet<Vec<u16>>)>,
     /// The last draft that was refused, and why.
     pub refused: Option<(Law, Structure)>,
 }
@@ -33,14 +38,18 @@ pub struct Choices<'a> {
 impl<'a> Choices<'a> {
     /// The draft must have been narrowed.
     pub fn new(machine: &'a Machine<'a>, draft: Structure) -> Self {
-        Self { machine, pending: vec![(draft, None)], refused: None }
+        Self { machine, pending: vec![(draft, None)], seen: None, refused: None }
     }
 
-    /// Visits every legal heap, unless `visit` stops the search or the work runs out. The search
-    /// skips a draft that has just had all of a predicate decided if `is_new` says no to it.
+    /// For a draft whose cells are largely interchangeable, as those of a summary node are.
+    pub fn up_to_isomorphism(self) -> Self {
+        let canonical = Canonical::of_drafts(&self.machine.spec.vocabulary, &self.machine.layout);
+        Self { seen: Some((canonical, FxHashSet::default())), ..self }
+    }
+
+    /// Visits every legal heap, unless `visit` stops the search or the work runs out.
     pub fn visit(
         &mut self,
-        mut is_new: impl FnMut(&Structure) -> bool,
         mut visit: impl FnMut(Structure) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let Machine { laws, meter, .. } = self.machine;
@@ -57,11 +66,43 @@ impl<'a> Choices<'a> {
             let open = |&predicate: &PredId| Some((predicate, first_open(&draft, predicate)?));
             match self.machine.core.iter().find_map(open) {
                 None => visit(draft)?,
-                Some((next, _)) if decided.is_some_and(|it| it != next) && !is_new(&draft) => {}
+                Some((next, _)) if decided.is_some_and(|it| it != next) && !self.is_new(&draft) => {
+                }
                 Some((predicate, tuple)) => self.branch(draft, predicate, &tuple),
             }
         }
         ControlFlow::Continue(())
+    }
+
+    fn is_new(&mut self, draft: &Structure) -> bool {
+        let Some((canonical, seen)) = &mut self.seen else { return true };
+        let (mut draft, mut packed) = (self.machine.copy(draft), Vec::new());
+        canonical.sort(&mut draft, &self.machine.meter);
+        draft.pack(&mut packed);
+        self.machine.charge_for_keeping(&draft);
+        seen.insert(packed)
+    }
+
+    /// The tuples that differ from this one only by a last cell that can be swapped with its own.
+    /// If one of them holds, it may as well be this one.
+    fn twins(&self, draft: &Structure, predicate: PredId, tuple: &[usize]) -> Vec<Tuple> {
+        let Some((&last, others)) = tuple.split_last() else { return Vec::new() };
+        if self.seen.is_none() || others.contains(&last) {
+            return Vec::new();
+        }
+        let twin = |cell: usize| {
+            let twin: Tuple = others.iter().copied().chain([cell]).collect();
+            if others.contains(&cell) || draft.get(predicate, &twin) != Kleene::Unknown {
+                return None;
+            }
+            let mut order: Vec<usize> = (0..draft.nodes()).collect();
+            order.swap(last, cell);
+            let mut swapped = draft.clone();
+            swapped.select_nodes(order);
+            self.machine.charge_for_keeping(draft);
+            (swapped == *draft).then_some(twin)
+        };
+        (last + 1..draft.nodes()).map_while(twin).collect()
     }
 
     fn branch(&mut self, mut without: Structure, predicate: PredId, tuple: &[usize]) {
@@ -79,6 +120,9 @@ impl<'a> Choices<'a> {
             }
         }
         with.set(predicate, tuple, Kleene::True);
+        for twin in self.twins(&without, predicate, tuple) {
+            without.set(predicate, &twin, Kleene::False);
+        }
         without.set(predicate, tuple, Kleene::False);
         self.pending.extend([(with, Some(predicate)), (without, Some(predicate))]);
     }

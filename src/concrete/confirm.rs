@@ -13,7 +13,7 @@ use crate::structure::Structure;
 /// The work that is spent before the remaining alarms are left as possible: a fraction of a second.
 const WORK: u64 = 80_000_000;
 /// The search goes from small heaps to larger ones, so the work usually ends it long before these.
-const SUMMARISED_CELLS: usize = 10;
+const SUMMARISED_CELLS: usize = 24;
 const ADDED_CELLS: usize = 64;
 
 /// A run that raises a message.

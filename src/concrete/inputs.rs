@@ -2,11 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use rustc_hash::FxHashSet;
-
 use super::Machine;
 use super::choices::Choices;
-use super::isomorphism::Canonical;
 use super::laws::Law;
 use crate::logic::{Kleene, PredId};
 use crate::structure::Structure;
@@ -54,7 +51,7 @@ impl<'a> Instances<'a> {
         let mut pending = vec![(Vec::new(), 0, summarised)];
         while let Some((origins, node, summarised)) = pending.pop() {
             let Machine { meter, .. } = self.machine;
-            meter.charge(8, 0);
+            meter.charge(48 + origins.len(), 0);
             if meter.is_exhausted() {
                 return ControlFlow::Break(());
             }
@@ -92,7 +89,8 @@ impl<'a> Instances<'a> {
         visit: &mut impl FnMut(Structure) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let machine = self.machine;
-        let mut draft = machine.copy(self.input);
+        let mut draft = self.input.clone();
+        machine.charge_for_keeping(&draft);
         draft.select_nodes(origins.iter().copied());
         draft.fill(PredId::SUMMARY, Kleene::False);
         draft.fill(PredId::PRESENT, Kleene::True);
@@ -100,18 +98,8 @@ impl<'a> Instances<'a> {
             self.refused = Some((law, draft));
             return ControlFlow::Continue(());
         }
-        // The cells of a summary node are interchangeable, so most drafts recur many times.
-        let canonical = Canonical::of_drafts(&machine.spec.vocabulary, &machine.layout);
-        let mut seen = FxHashSet::default();
-        let is_new = |draft: &Structure| {
-            let (mut draft, mut packed) = (machine.copy(draft), Vec::new());
-            canonical.sort(&mut draft, &machine.meter);
-            draft.pack(&mut packed);
-            machine.charge_for_keeping(&draft);
-            seen.insert(packed)
-        };
-        let mut choices = Choices::new(machine, draft);
-        let flow = choices.visit(is_new, visit);
+        let mut choices = Choices::new(machine, draft).up_to_isomorphism();
+        let flow = choices.visit(visit);
         self.refused = choices.refused.or(self.refused.take());
         flow
     }

@@ -28,6 +28,8 @@ pub struct Machine<'a> {
     pub(super) everything: Scope,
     /// The core predicates, in the order in which their 1/2s are decided.
     pub(super) core: Vec<PredId>,
+    /// Those of three or more, whose values take far more room.
+    table_arities: Vec<u32>,
     scopes: Vec<OnceCell<Scope>>,
     differencing: Differencing<'a>,
     /// For each action, in each role.
@@ -60,6 +62,12 @@ impl<'a> Machine<'a> {
             laws,
             meter: Meter::new(budget),
             core: in_order_of_choice(&spec.vocabulary),
+            table_arities: spec
+                .vocabulary
+                .iter()
+                .map(|(_, it)| it.arity as u32)
+                .filter(|&it| it > 2)
+                .collect(),
             scopes: spec.vocabulary.iter().map(|_| OnceCell::new()).collect(),
             differencing: Differencing::new(spec),
             compiled: spec.actions.iter().map(|_| Default::default()).collect(),
@@ -86,13 +94,20 @@ impl<'a> Machine<'a> {
         self.scopes[changed.index()].get_or_init(|| self.laws.affected_by([changed]))
     }
 
+    fn charge_for_tables(&self, structure: &Structure) {
+        let tuples = self.table_arities.iter().map(|&arity| structure.nodes().pow(arity));
+        self.meter.charge(tuples.sum::<usize>() * 4, 0);
+    }
+
     pub(super) fn copy(&self, structure: &Structure) -> Structure {
+        self.charge_for_tables(structure);
         self.meter.charge(32 + self.layout.sets / 8 + self.layout.relations, structure.nodes());
         structure.clone()
     }
 
     /// Charges for sorting, packing and storing a structure.
     pub(super) fn charge_for_keeping(&self, structure: &Structure) {
+        self.charge_for_tables(structure);
         self.meter
             .charge(128 + 2 * self.layout.sets + 16 * self.layout.relations, structure.nodes());
     }
@@ -116,7 +131,7 @@ impl<'a> Machine<'a> {
         most_cells: usize,
     ) -> Effect<'a> {
         if !self.layout.admits(caller.nodes() + exit.nodes()) {
-            return Effect { outgrew: true, ..Effect::default() };
+            return Effect::too_large();
         }
         for (id, predicate) in self.spec.vocabulary.declared() {
             if predicate.properties.returned {
@@ -133,6 +148,9 @@ impl<'a> Machine<'a> {
         let compiled = self.compiled[id][role as usize].get_or_init(|| self.compile(action, role));
         let mut effect = Effect::default();
         for (binding, _) in compiled.matches.tuples(heap, &[], &self.meter) {
+            if effect.is_full() {
+                break;
+            }
             effect.messages.extend(self.raised(
                 &action.messages,
                 &compiled.messages,

@@ -269,6 +269,9 @@ impl<'a> Search<'a> {
             self.cut_at.get_or_insert(self.size);
             return ControlFlow::Break(());
         }
+        if effect.is_partial() {
+            self.cut_at.get_or_insert(self.size);
+        }
         self.outgrew |= effect.outgrew;
         observer(site, effect)
     }

@@ -10,6 +10,8 @@ use crate::logic::{Kleene, PredId};
 use crate::spec::{Action, Allocation, Message, Update};
 use crate::structure::{Structure, for_each_tuple};
 
+const MOST_OUTCOMES: usize = 10_000;
+
 /// What an action does to a heap.
 #[derive(Default)]
 pub struct Effect<'a> {
@@ -20,6 +22,23 @@ pub struct Effect<'a> {
     pub breach: Option<(Law, Outcome<'a>)>,
     /// Some result was too large to be worked out.
     pub outgrew: bool,
+    /// Some choices of cells were not tried.
+    skipped: bool,
+}
+
+impl Effect<'_> {
+    pub fn too_large() -> Self {
+        Self { outgrew: true, ..Self::default() }
+    }
+
+    /// There were too many choices to try all.
+    pub fn is_partial(&self) -> bool {
+        self.skipped || self.is_full()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.outcomes.len() >= MOST_OUTCOMES
+    }
 }
 
 pub struct Outcome<'a> {
@@ -56,6 +75,9 @@ impl Step<'_, '_> {
         let (machine, compiled) = (self.machine, self.compiled);
         let originals = self.selected(compiled.allocated_for.as_ref(), heap);
         for originals in originals.unwrap_or_else(|| vec![Vec::new()]) {
+            if self.effect.is_full() {
+                return;
+            }
             let Some(mut updated) = self.allocate(heap, &originals) else {
                 self.effect.outgrew = true;
                 continue;
@@ -71,6 +93,9 @@ impl Step<'_, '_> {
                 continue;
             };
             for kept in kept {
+                if self.effect.is_full() {
+                    return;
+                }
                 let mut rest = machine.copy(&updated);
                 rest.select_nodes(kept.iter().copied());
                 self.decide(rest, kept, scope);
@@ -79,11 +104,16 @@ impl Step<'_, '_> {
     }
 
     /// Each set of cells that a formula may select: where it is 1/2, there is a choice.
-    fn selected(&self, formula: Option<&Listing>, heap: &mut Structure) -> Option<Vec<Vec<usize>>> {
+    fn selected(
+        &mut self,
+        formula: Option<&Listing>,
+        heap: &mut Structure,
+    ) -> Option<Vec<Vec<usize>>> {
         let meter = &self.machine.meter;
         let mut sets = vec![Vec::new()];
         for (tuple, value) in formula?.tuples(heap, &self.binding, meter) {
-            let forks = value == Kleene::Unknown && !meter.is_exhausted();
+            let forks = value == Kleene::Unknown && sets.len() < MOST_OUTCOMES;
+            self.effect.skipped |= value == Kleene::Unknown && !forks;
             let without = if forks { sets.clone() } else { Vec::new() };
             without.iter().for_each(|_| self.machine.charge_for_keeping(heap));
             sets.iter_mut().for_each(|set| set.push(tuple[0]));
@@ -143,14 +173,15 @@ impl Step<'_, '_> {
             Ok(()) => {
                 let (mut choices, earlier) =
                     (Choices::new(machine, draft), self.effect.outcomes.len());
-                let flow = choices.visit(
-                    |_| true,
-                    |heap| {
-                        let mismatches = mismatches(&heap);
-                        self.finish(heap, origins.clone(), mismatches);
+                let flow = choices.visit(|heap| {
+                    let mismatches = mismatches(&heap);
+                    self.finish(heap, origins.clone(), mismatches);
+                    if self.effect.is_full() {
+                        ControlFlow::Break(())
+                    } else {
                         ControlFlow::Continue(())
-                    },
-                );
+                    }
+                });
                 let stuck = flow.is_continue() && self.effect.outcomes.len() == earlier;
                 choices.refused.filter(|_| stuck)
             }

@@ -62,3 +62,11 @@ fn a_node_that_may_be_absent_stands_for_no_cell_too() {
     let input = "%n = {u, w} %p = { sm = {w:1/2} inac = {u:1/2, w:1/2} p = {u} }";
     assert_eq!(Case::new(program, input).census("a", 2), [1, 2, 2]);
 }
+
+#[test]
+fn long_lists_are_not_found_once_for_each_numbering() {
+    let program =
+        format!("%p n(u, v) function acyclic {REACHED} %% %action Skip() {{}} %% a Skip() b");
+    let input = format!("%n = {{u}} %p = {{ sm = {{u:1/2}} {FROM_X} }}");
+    assert_eq!(Case::new(&program, &input).census("a", 14)[1..], [1; 14]);
+}
