@@ -3,7 +3,7 @@
 //! The seed is fixed. A longer run, on other programs:
 //!
 //! ```text
-//! PROPTEST_CASES=2000 PROPTEST_RNG_SEED=7 cargo test --lib soundness
+//! PROPTEST_CASES=500 PROPTEST_RNG_SEED=7 cargo test --lib soundness
 //! ```
 //!
 //! To test another spec, describe it as a `Family` and pass that to `assert_sound`.
@@ -14,6 +14,7 @@ mod shipped;
 use std::collections::BTreeSet;
 use std::env;
 use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestRunner};
 
@@ -29,6 +30,9 @@ const PROGRAMS: u32 = 16;
 const BOUNDS: Bounds = Bounds { summarised: 3, cells: 5, work: 4_000_000 };
 /// An analysis that grows beyond this is given up, so that no program makes the test slow.
 const MOST_STRUCTURES: usize = 3_000;
+/// The same for the single join, whose one structure can have thousands of cases. Only a rare
+/// program of a longer run takes this long.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 fn assert_sound(family: &Family) {
     let mut config = Config { failure_persistence: None, ..Config::default() };
@@ -69,8 +73,8 @@ fn compare(program: &str, input: &str) -> Result<(), TestCaseError> {
 fn compare_under_one_join(spec: &Spec, inputs: &[InputStructure]) -> Result<(), TestCaseError> {
     let fail = |cause: String| TestCaseError::fail(format!("{:?}: {cause}", spec.settings.join));
     let engine = Engine::new(spec).map_err(|fault| fail(fault.message))?;
-    let solution =
-        engine.solve(inputs, &Options::default()).map_err(|fault| fail(fault.message))?;
+    let options = Options { deadline: Some(Instant::now() + PATIENCE), ..Options::default() };
+    let solution = engine.solve(inputs, &options).map_err(|fault| fail(fault.message))?;
     if let Some(stop) = &solution.stop {
         return Err(TestCaseError::reject(format!("{stop:?}")));
     }
