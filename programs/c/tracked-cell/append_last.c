@@ -5,14 +5,13 @@
 //@ ensures dll(\result, next, prev);
 struct node *append_last(struct node *head, int value)
 {
-    struct node *last = NULL;
-    struct node *fresh;
-    for (struct node *p = head; p != NULL; p = p->next)
-        last = p;
-    fresh = calloc(1, sizeof *fresh);
+    struct node *last = head;
+    struct node *fresh = calloc(1, sizeof *fresh);
     fresh->data = value;
-    if (last == NULL)
+    if (head == NULL)
         return fresh;
+    while (last->next != NULL)
+        last = last->next;
     last->next = fresh;
 #ifndef FAULTY
     fresh->prev = last;

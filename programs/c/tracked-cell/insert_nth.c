@@ -8,9 +8,10 @@ struct node *insert_nth(struct node *head, int position, int value)
     struct node *before = NULL;
     struct node *after = head;
     struct node *fresh;
-    for (; after != NULL && position > 0; position--) {
-        before = after;
-        after = after->next;
+    if (head != NULL && position > 0) {
+        for (before = head; --position > 0 && before->next != NULL;)
+            before = before->next;
+        after = before->next;
     }
     fresh = malloc(sizeof *fresh);
     fresh->data = value;
