@@ -29,3 +29,5 @@ mod tvla;
 mod programs;
 
 mod tutorial;
+
+mod tracked_cell;
