@@ -36,15 +36,18 @@ impl Graph {
     /// For each location, whether structures are blurred, joined and kept there.
     pub fn stored(&self, order: &Order, storage: Storage) -> Vec<bool> {
         let count = self.locations.len();
-        let (mut incoming, mut is_end) = (vec![0usize; count], vec![true; count]);
+        let (mut is_merge, mut is_end) = (vec![false; count], vec![true; count]);
+        // The branches of one composite action make no merge.
+        let mut first_arrival = vec![None; count];
         for edge in &self.edges {
-            incoming[edge.to] += 1;
+            is_merge[edge.to] |=
+                *first_arrival[edge.to].get_or_insert(edge.written) != edge.written;
             is_end[edge.from] = false;
         }
         let chosen = |location: LocationId| match storage {
             _ if self.locations[location].inner => false,
             Storage::Everywhere => true,
-            Storage::Merges => incoming[location] > 1 || is_end[location],
+            Storage::Merges => is_merge[location] || is_end[location],
             Storage::LoopHeads => is_end[location],
         };
         let mut stored: Vec<bool> = (0..count).map(chosen).collect();
