@@ -1,12 +1,13 @@
 //! One run of the engine, and what went wrong in it.
 
+use super::Notation;
+use super::c_names::CNames;
+use super::text::counted;
 use crate::fixpoint::{self, Engine, Fault, Limit, Solution, Stop};
 use crate::source::{Error, Sources, Span};
 use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Origin, Spec};
 use crate::structure::{Layout, Structure};
 use crate::transform::MOST_FOCUS_CASES;
-
-use super::text::counted;
 
 pub struct Analysis {
     /// The C function, if the program was made from one.
@@ -35,6 +36,18 @@ impl Analysis {
 
     pub fn structures_at(&self, location: LocationId) -> impl Iterator<Item = Structure> {
         self.solution.states_at(location).iter().map(|&state| self.solution.structure(state))
+    }
+
+    pub(super) fn notation(&self) -> Notation<'_> {
+        let vocabulary = &self.spec.vocabulary;
+        if self.function.is_some() { Notation::for_c(vocabulary) } else { Notation::of(vocabulary) }
+    }
+
+    /// The title of each written edge, with the names of the notation.
+    pub(super) fn titles(&self) -> impl Iterator<Item = String> {
+        let names = self.function.as_ref().map(|_| CNames::of(&self.spec.vocabulary));
+        let names = names.unwrap_or_default();
+        self.spec.graph.written.iter().map(move |edge| names.applied_to(&edge.title))
     }
 
     /// An engine like the one that found the solution, for the outputs that look into actions.

@@ -10,7 +10,7 @@ use crate::logic::Kleene;
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     for (index, analysis) in report.analyses.iter().enumerate() {
         control_flow(report, index, out)?;
-        let notation = Notation::of(&analysis.spec.vocabulary);
+        let notation = analysis.notation();
         for location in analysis.printed_locations() {
             let (name, count) =
                 (report.location_name(analysis, location), analysis.count_at(location));
@@ -28,7 +28,7 @@ pub fn write_stages(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     const MOST_CASES: usize = 1000;
     for analysis in &report.analyses {
         let (engine, spec) = (analysis.engine(), &analysis.spec);
-        let notation = Notation::of(&spec.vocabulary);
+        let notation = analysis.notation();
         let mut unfolder = Unfolder::new(&engine, MOST_CASES);
         for (written, edge) in spec.graph.written.iter().enumerate() {
             let location = report.location_name(analysis, edge.from);
@@ -94,10 +94,11 @@ fn control_flow(report: &Report, index: usize, out: &mut dyn Write) -> io::Resul
                 .push(&alarm.message);
         }
     }
-    for (number, edge) in analysis.spec.graph.written.iter().enumerate() {
+    let edges = analysis.spec.graph.written.iter().zip(analysis.titles());
+    for (number, (edge, title)) in edges.enumerate() {
         let (label, colour) = match alarms.get(&number) {
-            Some(messages) => (format!("{}\n{}", edge.title, messages.join("\n")), "red"),
-            None => (edge.title.clone(), "black"),
+            Some(messages) => (format!("{title}\n{}", messages.join("\n")), "red"),
+            None => (title, "black"),
         };
         let style = format!("label={}, color={colour}, fontcolor={colour}", quoted(&label));
         writeln!(out, "  l{} -> l{} [{style}];", edge.from, edge.to)?;

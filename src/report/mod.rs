@@ -1,6 +1,7 @@
 //! What an analysis found, and the forms in which it is written.
 
 mod analysis;
+mod c_names;
 mod check;
 pub mod dot;
 mod explain;

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::c_names::CNames;
 use crate::logic::{Kleene, Node, PredId, Predicate, Vocabulary};
 use crate::structure::Structure;
 
@@ -35,20 +36,34 @@ pub enum Role {
 /// How the predicates of a vocabulary are drawn.
 pub struct Notation<'a> {
     vocabulary: &'a Vocabulary,
-    roles: Vec<Role>,
+    /// The name and the role of each predicate.
+    looks: Vec<(String, Role)>,
 }
 
 impl<'a> Notation<'a> {
     pub fn of(vocabulary: &'a Vocabulary) -> Self {
         let closures = closures(vocabulary);
-        let roles = vocabulary.iter().map(|(id, it)| role(it, closures[id.index()])).collect();
-        Self { vocabulary, roles }
+        let look =
+            |(id, it): (PredId, &Predicate)| (it.name.clone(), role(it, closures[id.index()]));
+        Self { vocabulary, looks: vocabulary.iter().map(look).collect() }
+    }
+
+    /// The reader of a C program did not write the domain, so its bookkeeping starts hidden.
+    pub fn for_c(vocabulary: &'a Vocabulary) -> Self {
+        let names = CNames::of(vocabulary);
+        let look = |(_, it): (PredId, &Predicate)| {
+            let is_auxiliary = it.arity < 2 && it.properties.non_abstraction;
+            (names.applied_to(&it.name), role(it, is_auxiliary || it.definition.is_some()))
+        };
+        Self { vocabulary, looks: vocabulary.iter().map(look).collect() }
     }
 
     /// The name, arity and role of each, in the order of their declarations.
     pub fn predicates(&self) -> impl Iterator<Item = (&str, usize, Role)> {
-        let declared = self.vocabulary.declared();
-        declared.map(|(id, it)| (it.name.as_str(), it.arity, self.roles[id.index()]))
+        self.vocabulary.declared().map(|(id, predicate)| {
+            let (name, role) = &self.looks[id.index()];
+            (name.as_str(), predicate.arity, *role)
+        })
     }
 
     pub fn picture(&self, structure: &Structure) -> Picture {
@@ -65,18 +80,17 @@ impl<'a> Notation<'a> {
     fn table(&self, structure: &Structure, id: PredId) -> Option<Table> {
         let mut tuples = Vec::new();
         structure.for_each_value(id, |tuple, value| tuples.push((tuple.into(), value)));
-        let Predicate { name, arity, .. } = &self.vocabulary[id];
-        let role = self.roles[id.index()];
-        (!tuples.is_empty()).then(|| Table { name: name.clone(), arity: *arity, role, tuples })
+        let ((name, role), arity) = (&self.looks[id.index()], self.vocabulary[id].arity);
+        (!tuples.is_empty()).then(|| Table { name: name.clone(), arity, role: *role, tuples })
     }
 }
 
-fn role(predicate: &Predicate, is_closure: bool) -> Role {
+fn role(predicate: &Predicate, is_distracting: bool) -> Role {
     let properties = &predicate.properties;
     let is_core = predicate.definition.is_none();
     let is_background = match properties.drawn {
         Some([_, unknown, certain]) => !unknown && !certain,
-        None => is_closure || properties.transitive || (predicate.arity > 1 && !is_core),
+        None => is_distracting || properties.transitive || (predicate.arity > 1 && !is_core),
     };
     if predicate.arity == 1 && (properties.pointer || (properties.unique && is_core)) {
         Role::Variable

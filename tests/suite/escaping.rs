@@ -40,3 +40,11 @@ fn on_a_terminal() {
     let ran = folder.trishape(&["run", "a.tvp", "--stats"]).exits(1).says("[2Jb");
     assert!(!ran.stdout.contains('\u{1b}'), "{ran:?}");
 }
+
+#[test]
+fn in_the_report_of_a_c_file() {
+    let page = trishape(&["verify", "tests/hostile/markup.c", "--html", "-"]).exits(1).stdout;
+    assert_eq!(page.matches("</script").count(), 2);
+    let source = page_data(&page)["reports"][0]["files"][0]["text"].take();
+    assert_eq!(source, include_str!("../hostile/markup.c"));
+}

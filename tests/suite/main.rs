@@ -20,6 +20,8 @@ mod outputs;
 
 mod run;
 
+mod sarif;
+
 mod shipped;
 
 mod terminal;

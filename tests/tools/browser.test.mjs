@@ -1,13 +1,14 @@
 // The HTML report in headless Chromium.
 
 import assert from "node:assert/strict";
+import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { pathToFileURL } from "node:url";
 
 import puppeteer from "puppeteer-core";
 
-import { HOSTILE, execute, scratch, trishape } from "./common.mjs";
+import { HOSTILE, execute, project, scratch, trishape } from "./common.mjs";
 
 let browser;
 let reports = 0;
@@ -139,6 +140,29 @@ test("it follows the reader's theme and fits a narrow window", () =>
     await page.setViewport({ width: 360, height: 700 });
     assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= 360);
   }));
+
+test("a line of C shows its structures, under the names that the program uses", () =>
+  withReport(["verify", "tests/hostile/markup.c"], async (page) => {
+    await page.click('[data-row="line 0 11"]');
+    assert.match(await text(page, "#detail h2"), /^Before line 11/);
+    assert.ok((await texts(page, "#detail .edge text")).includes("next"));
+    assert.doesNotMatch(await text(page, "#detail .variable text"), /\$/);
+  }));
+
+test("a run of a C program moves through its lines, and C text stays text", () => {
+  const file = join(scratch, `<img src=x> "a" \\b.c`);
+  copyFileSync(join(project, "tests/hostile/markup.c"), file);
+  return withReport(["verify", file], async (page) => {
+    const line = () => text(page, "#program [aria-current] .number");
+    assert.equal(await line(), "12");
+    await page.keyboard.press("ArrowLeft");
+    assert.equal(await line(), "11");
+    assert.match(await text(page, ".trace .variable text"), /\bx\b/);
+    assert.equal(await text(page, "#program h2"), file);
+    assert.match(await text(page, "#program"), /<\/script><script>alert\(1\)<\/script>/);
+    assert.deepEqual([await count(page, "img, b"), await count(page, "script")], [0, 2]);
+  });
+});
 
 test("a spec's text stays text", () =>
   withReport(["run", "tests/hostile/names.tvp"], async (page) => {

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::logic::Kleene;
 use crate::report::picture::Table;
-use crate::report::{Notation, Picture, Report, Role};
+use crate::report::{Analysis, Notation, Picture, Report, Role};
 use crate::structure::Structure;
 
 /// Tables and pictures are JSON inside strings, so that the page parses only those that it draws.
@@ -26,8 +26,7 @@ pub struct Gallery<'a> {
 
 impl<'a> Gallery<'a> {
     pub fn new(report: &'a Report, capacity: usize) -> Self {
-        let notations = report.analyses.iter().map(|it| Notation::of(&it.spec.vocabulary));
-        let notations = Vec::from_iter(notations);
+        let notations = Vec::from_iter(report.analyses.iter().map(Analysis::notation));
         // The page takes the field that was declared first for the one that points forward.
         let mut predicates = Numbering::default();
         for (name, arity, role) in notations.iter().flat_map(Notation::predicates) {

@@ -116,9 +116,10 @@ impl<'a> Program<'a> {
         data["locations"] = locations.collect();
         let numbers = &self.numbers;
         let edges = analyses.iter().enumerate().flat_map(|(index, analysis)| {
-            let written = analysis.spec.graph.written.iter();
-            written
-                .map(move |edge| json!({ "title": edge.title, "to": numbers[&(index, edge.to)] }))
+            let written = analysis.spec.graph.written.iter().zip(analysis.titles());
+            written.map(
+                move |(edge, title)| json!({ "title": title, "to": numbers[&(index, edge.to)] }),
+            )
         });
         data["edges"] = edges.collect();
         data["graph"] = self.is_graph().into();

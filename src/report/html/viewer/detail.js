@@ -2,10 +2,13 @@
 
 const PAGE = 12;
 
-/** As in the other outputs, the cells of a concrete heap are c0, c1, and abstract nodes u0, u1. */
+/** Nodes are named as in the other outputs: u1 if abstract, c1 in a TVP run and #1 in a C run. */
 function sceneAt(picture, before, concrete) {
-  const heap = (index) => unpack(state.report, index, concrete ? "c" : "u");
-  return sceneOf(heap(picture), before === undefined ? undefined : heap(before), state.hidden);
+  const prefix = !concrete ? "u" : state.report.graph ? "c" : "#";
+  const heap = (index) => unpack(state.report, index, prefix);
+  const shown = heap(picture);
+  for (const fact of shown.facts) state.present.add(fact.order);
+  return sceneOf(shown, before === undefined ? undefined : heap(before), state.hidden);
 }
 
 function button(text, onclick, attributes = {}) {
@@ -65,15 +68,18 @@ function traceView(view) {
   const { concrete, steps, notes } = alarm.trace;
   const step = steps[position];
   const before = concrete ? steps[position - 1]?.picture : undefined;
-  const everyScene = () => [...new Set(steps.map((it) => it.picture))].map((it) => sceneAt(it));
-  state.arrangement ??= concrete ? sharedArrangement(everyScene(), true) : undefined;
+  // Looking at every step also keeps the switches still while the reader steps.
+  const scenes = [...new Set(steps.map((it) => it.picture))].map((it) => sceneAt(it));
+  state.arrangement ??= concrete ? sharedArrangement(scenes, true) : undefined;
   const isLast = position === steps.length - 1;
+  const statesFault = step.title.includes(alarm.message);
   const caption = [
     step.line !== undefined &&
       !state.report.graph &&
       html("span", { class: "quiet" }, `line ${step.line} `),
-    html("code", { id: "step" }, step.title),
-    isLast && html("strong", { class: "fault" }, alarm.message),
+    !(isLast && statesFault) && html("code", { id: "step" }, step.title.replaceAll("`", "")),
+    isLast &&
+      html("strong", { class: "fault" }, withCode(statesFault ? step.title : alarm.message)),
   ];
   const figure = drawFigure(caption, sceneAt(step.picture, before, concrete), state.arrangement);
   const keys = "The keys ← and → step; Home and End jump.";

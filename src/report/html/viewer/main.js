@@ -8,6 +8,8 @@ const state = {
   view: undefined,
   /** The predicates that are not drawn. */
   hidden: new Set(),
+  /** The predicates that occur in the view, drawn or not. Only these get a switch. */
+  present: new Set(),
   /** Where the cells of the current trace stand. */
   arrangement: undefined,
   keys: {},
@@ -16,10 +18,13 @@ const state = {
 function show(view) {
   if (view.alarm !== state.view?.alarm) state.arrangement = undefined;
   const focused = byId("detail").contains(document.activeElement) && document.activeElement.id;
-  Object.assign(state, { view, keys: {} });
+  Object.assign(state, { view, keys: {}, present: new Set() });
   const render = view.stages ? stagesView : view.alarm ? alarmView : structuresView;
   replaceContent("detail", render(view));
   if (focused) byId(focused)?.focus({ preventScroll: true });
+  [...byId("predicates").children].forEach((item, index) => {
+    item.hidden = !state.present.has(index);
+  });
   markRow(state.report, view);
   byId("findings")
     .querySelectorAll("button")
@@ -35,8 +40,8 @@ function showAlarm(alarm, step = (alarm.trace?.steps.length ?? 0) - 1) {
 
 function finding(heading, { message, place }, ...extras) {
   return [
-    html("span", { class: "kind" }, heading),
-    html("span", { class: "message" }, message),
+    html("span", { class: classes("kind", heading === "proved" && "proved") }, heading),
+    html("span", { class: "message" }, withCode(message)),
     html("span", { class: "quiet" }, place),
     extras,
   ];
@@ -56,8 +61,7 @@ function showFindings({ alarms, remarks }) {
   replaceContent("findings", alarms.map(alarmItem), remarks.map(remarkItem));
 }
 
-function showSwitches({ predicates, tables }) {
-  const used = new Set(tables.map((table) => parseInt(table.slice(1))));
+function showSwitches({ predicates }) {
   const toggle = (index) => (event) => {
     state.hidden[event.target.checked ? "delete" : "add"](index);
     state.arrangement = undefined;
@@ -72,10 +76,7 @@ function showSwitches({ predicates, tables }) {
       name,
     );
   };
-  replaceContent(
-    "predicates",
-    predicates.map((it, index) => used.has(index) && item(it, index)),
-  );
+  replaceContent("predicates", predicates.map(item));
 }
 
 /** Without an alarm, the report opens on the last line that has structures. */

@@ -86,7 +86,9 @@ function commonLabel(edges, nodeCount) {
 function sharedLabels(labels, nodeCount) {
   const groups = new Map();
   for (const label of labels) if (!label.change) listAt(groups, label.text).push(label);
-  return [...groups.keys()].filter((text) => nodeCount > 1 && groups.get(text).length === nodeCount);
+  return [...groups.keys()].filter(
+    (text) => nodeCount > 1 && groups.get(text).length === nodeCount,
+  );
 }
 
 function sceneOf(heap, before, hidden) {
