@@ -155,7 +155,10 @@ function toPixels(scenes, rank, lane, upright) {
     labels.reduce((a, b) => Math.max(a, b), 0),
   );
   const largest = (some, side) => some.reduce((most, node) => Math.max(most, node[side]), 0);
-  const laneWidth = (largest(nodes, across) + (upright ? Math.max(70, label + 30) : 74)) / 2;
+  const tags = scenes.flatMap(({ variables }) => variables.map(({ text }) => text.split("\n")));
+  const tall = tags.reduce((most, lines) => Math.max(most, lines.length - 1), 0) * LINE_HEIGHT;
+  const gap = upright ? Math.max(70, label + 30) : 74 + tall;
+  const laneWidth = (largest(nodes, across) + gap) / 2;
   const offsets = [];
   for (let level = 0, edge = 0; level <= Math.max(...rank.values()); level++) {
     const size = largest(

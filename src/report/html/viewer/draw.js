@@ -6,8 +6,12 @@ const MOST_EDGES_TO_DRAW = 400;
 const round = (number) => Math.round(number * 10) / 10;
 const coordinates = ({ x, y }) => `${round(x)},${round(y)}`;
 
-function drawText(text, { x, y }, className) {
-  return svg("text", { x: round(x), y: round(y), dy: "0.33em", class: className }, text);
+/** Lines of text round a centre. Each has a text, and may have a class. */
+function drawLines(lines, { x, y }) {
+  return lines.map(({ text, className }, index) => {
+    const offset = (index - (lines.length - 1) / 2) * LINE_HEIGHT;
+    return svg("text", { x: round(x), y: round(y + offset), dy: "0.33em", class: className }, text);
+  });
 }
 
 function drawNode(node) {
@@ -19,10 +23,8 @@ function drawNode(node) {
       height: round(node.height - 2 * inset),
       rx: cornerRadius(node) - inset,
     });
-  const lines = node.lines.map((line, index) => {
-    const y = node.y + (index - (node.lines.length - 1) / 2) * LINE_HEIGHT;
-    return drawText(line.text, { x: node.x, y }, classes(line.name && "name", line.change));
-  });
+  const styled = ({ text, name, change }) => ({ text, className: classes(name && "name", change) });
+  const lines = drawLines(node.lines.map(styled), node);
   const className = classes("node", node.summary && "summary", node.absent && "maybe", node.change);
   const outlines = [outline(0), node.summary && outline(3.5)];
   return svg("g", { class: className }, svg("title", {}, node.tooltip), outlines, lines);
@@ -38,7 +40,10 @@ function drawArrow({ curve, label, text, maybe, change, variable }) {
     { class: classes(variable ? "variable" : "edge", maybe && "maybe", change) },
     svg("path", { d: `M${start} C${rest.join(" ")}` }),
     svg("polygon", { points: head.map(coordinates).join(" ") }),
-    drawText(text, label),
+    drawLines(
+      text.split("\n").map((line) => ({ text: line })),
+      label,
+    ),
   );
 }
 

@@ -23,7 +23,8 @@ function show(view) {
   replaceContent("detail", render(view));
   if (focused) byId(focused)?.focus({ preventScroll: true });
   [...byId("predicates").children].forEach((item, index) => {
-    item.hidden = !state.present.has(index);
+    // A C run shows a value, such as `x = NULL`, as a predicate of its own.
+    item.hidden = !state.present.has(index) || item.textContent.includes(" = ");
   });
   markRow(state.report, view);
   byId("findings")

@@ -70,9 +70,13 @@ function boxPoints({ x, y, width, height }) {
 }
 
 /** A box for a text that begins just beyond a point, in some direction. */
-function boxBeyond(point, angle, text, gap) {
-  const [width, height] = [textWidth(text), 12];
-  const reach = (Math.abs(Math.cos(angle)) * width + Math.abs(Math.sin(angle)) * height) / 2;
+function boxBeyond(point, angle, { text, variable, change }, gap) {
+  const width = textWidth(text, variable || change === "added");
+  const height = text.split("\n").length * LINE_HEIGHT - 3;
+  const [across, down] = [Math.cos(angle), Math.sin(angle)].map(Math.abs);
+  // A variable's name stands at the end of its arrow, and an edge's beside its line.
+  const reach =
+    (variable ? Math.min(width / across, height / down) : across * width + down * height) / 2;
   return { ...towards(point, angle, reach + gap), width, height };
 }
 
@@ -173,13 +177,13 @@ function directions(preferred) {
   }));
 }
 
-function routeLoop(sheet, node, text, preferred) {
+function routeLoop(sheet, node, item, preferred) {
   const candidates = directions(preferred).map(({ angle, reluctance }) => {
     const onRim = (turn) => towards(node, angle + turn, rim(node, angle + turn) + 0.5);
     const spread = Math.min(0.42, 10 / rim(node, angle));
     const [start, end] = [onRim(-spread), onRim(spread)];
     const curve = [start, towards(start, angle - 0.5, 34), towards(end, angle + 0.5, 34), end];
-    return { curve, label: boxBeyond(pointOn(curve, 0.5), angle, text, 4), reluctance };
+    return { curve, label: boxBeyond(pointOn(curve, 0.5), angle, item, 4), reluctance };
   });
   return cheapest(candidates, ({ curve, label }) => {
     const crowding = sheet.cost(samples(curve), 8, [node]) + sheet.cost(boxPoints(label), 4);
@@ -187,13 +191,13 @@ function routeLoop(sheet, node, text, preferred) {
   });
 }
 
-function routeVariable(sheet, node, text, preferred) {
+function routeVariable(sheet, node, item, preferred) {
   const candidates = directions(preferred).flatMap(({ angle, reluctance }) =>
     [22, 44].map((length) => {
       const tip = towards(node, angle, rim(node, angle) + 0.5);
       const tail = towards(tip, angle, length);
       const curve = [0, 1 / 3, 2 / 3, 1].map((t) => between(tail, tip, t));
-      return { curve, label: boxBeyond(tail, angle, text, 4), reluctance: reluctance + length / 8 };
+      return { curve, label: boxBeyond(tail, angle, item, 4), reluctance: reluctance + length / 8 };
     }),
   );
   return cheapest(candidates, ({ curve, label }) => {
@@ -202,11 +206,12 @@ function routeVariable(sheet, node, text, preferred) {
   });
 }
 
-function placeLabel(sheet, { curve, side, bend, text }) {
+function placeLabel(sheet, link) {
+  const { curve, side, bend } = link;
   const candidates = [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8].flatMap((t) => {
     const normal = bearing(pointOn(curve, t - 0.01), pointOn(curve, t + 0.01)) - Math.PI / 2;
     return [normal, normal + Math.PI].map((angle) => ({
-      label: boxBeyond(pointOn(curve, t), angle, text, 5),
+      label: boxBeyond(pointOn(curve, t), angle, link, 5),
       reluctance: Math.abs(t - 0.5) * 8 + (Math.cos(angle - side) > 0 ? 0 : bend ? 8 : 2),
     }));
   });
@@ -242,10 +247,10 @@ function route(scene, { centres, upright }) {
   const direct = links.filter((edge) => !arches(edge)).map(lay);
   const loops = scene.edges
     .filter(isLoop)
-    .map((edge) => settle(edge, routeLoop(sheet, ends(edge)[0], edge.text, upright ? right : up)));
+    .map((edge) => settle(edge, routeLoop(sheet, ends(edge)[0], edge, upright ? right : up)));
   const variables = scene.variables.map((variable) => {
-    const routed = routeVariable(sheet, ends(variable)[0], variable.text, up);
-    return settle({ ...variable, variable: true }, routed);
+    const routed = routeVariable(sheet, ends(variable)[0], variable, up);
+    return settle(variable, routed);
   });
   const arrows = [...direct.map(labelled), ...links.filter(arches).map((it) => labelled(lay(it)))];
   return { nodes, arrows: [...arrows, ...loops, ...variables], extent: sheet.extent };

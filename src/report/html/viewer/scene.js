@@ -1,10 +1,15 @@
 // From a packed picture to a scene: the nodes, edges and variables that are to be drawn.
 
 const LINE_HEIGHT = 15;
+const WIDEST_TAG = 84;
 const ruler = document.createElement("canvas").getContext("2d");
-ruler.font = `13px ${getComputedStyle(document.body).fontFamily}`;
+const fontFamily = getComputedStyle(document.body).fontFamily;
 
-const textWidth = (text) => ruler.measureText(text).width;
+/** The width of the longest line. */
+function textWidth(text, bold) {
+  ruler.font = `${bold ? 600 : 400} 13px ${fontFamily}`;
+  return Math.max(...text.split("\n").map((line) => ruler.measureText(line).width));
+}
 
 /** The nodes of a picture, and a fact for each tuple on which a predicate is 1 or 1/2. */
 function unpack(report, index, prefix) {
@@ -50,8 +55,20 @@ function merged(facts) {
   return [...groups.values()].map((group) => ({
     ...group[0],
     orders: group.map((fact) => fact.order),
+    names: group.map((fact) => fact.predicate.name),
     text: group.map((fact) => fact.predicate.name).join(", "),
   }));
+}
+
+/** The variables that point to one node stand above one another, if a line would be too long. */
+function stacked(variable) {
+  const lines = [];
+  for (const name of variable.names) {
+    const joined = `${lines.at(-1)}, ${name}`;
+    if (lines.length && textWidth(joined, true) <= WIDEST_TAG) lines[lines.length - 1] = joined;
+    else lines.push(name);
+  }
+  return { ...variable, variable: true, text: lines.join("\n") };
 }
 
 function sceneNode(id, heap, before, labels) {
@@ -59,7 +76,7 @@ function sceneNode(id, heap, before, labels) {
   const summary = heap.summaries.includes(id);
   const rim = summary ? 7 : 0;
   const height = Math.max(36, lines.length * LINE_HEIGHT + 14);
-  const widest = Math.max(...lines.map((line) => textWidth(line.text)));
+  const widest = Math.max(...lines.map((line) => textWidth(line.text, line.change)));
   const about = heap.facts.filter(({ tuple }) => tuple.length === 1 && tuple[0] === id);
   return {
     id,
@@ -105,7 +122,7 @@ function sceneOf(heap, before, hidden) {
     shared,
     nodes: heap.ids.map((id) => sceneNode(id, heap, before, labelsOf(id))),
     edges: edges.map((edge) => (edge.text === unlabelled ? { ...edge, text: "" } : edge)),
-    variables: merged(ofArity(1).filter(isVariable)),
+    variables: merged(ofArity(1).filter(isVariable)).map(stacked),
     caption: facts.filter((fact) => fact.tuple.length === 0 || fact.tuple.length > 2),
   };
 }
