@@ -216,7 +216,7 @@ function placeLabel(sheet, link) {
     }));
   });
   // Only the heart of the box counts, so that the edge's own ink does not.
-  const heart = (box) => boxPoints({ ...box, width: box.width - 6, height: 4 });
+  const heart = (box) => boxPoints({ ...box, width: box.width - 6, height: 1 });
   return cheapest(candidates, ({ label }) => sheet.cost(heart(label), 4)).label;
 }
 
