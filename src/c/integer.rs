@@ -144,6 +144,11 @@ impl Expr {
         }
     }
 
+    /// The value as a number of bytes, if it is a constant and not absurd.
+    pub fn as_size(&self) -> Option<i64> {
+        u32::try_from(self.constant()?).ok().map(i64::from)
+    }
+
     /// `None` if a variable has no value, or the result is undefined.
     pub fn evaluate(&self, value_of: &impl Fn(Var) -> Option<i128>) -> Option<i128> {
         match self {

@@ -313,11 +313,7 @@ impl<'a> Interpreter<'a> {
             }
             Op::Touch(address) => return locate(state, *address).map(drop),
             Op::Fill { base, offset, size, zero } => {
-                let size = self
-                    .number(state, size)
-                    .and_then(|size| i32::try_from(size.constant()?).ok())
-                    .ok_or(Halt::Blocked)?
-                    .into();
+                let size = self.number(state, size).and_then(|size| size.as_size()).ok_or(Halt::Blocked)?;
                 let (cell, offset) = locate(state, Address { base: *base, offset: *offset, size })?;
                 return write(
                     state,

@@ -4,10 +4,10 @@ use lang_c::ast::{self, Expression};
 use lang_c::span::Node as Ast;
 
 use super::declarators::{Named, Specifiers};
-use super::values::{Form, Value};
+use super::values::{Form, Pointer, Value};
 use super::{At, Lowerer, Symbol};
 use crate::c::integer::IntType;
-use crate::c::ir::{Call, FunctionId, Op, Operand, Unknown, Var};
+use crate::c::ir::{Call, FunctionId, Op, Operand, Role, Unknown, Var};
 use crate::c::types::{Type, TypeId};
 use crate::source::Result;
 
@@ -39,6 +39,10 @@ impl Lowerer<'_> {
         }
         let mut values = Vec::new();
         for (position, argument) in arguments.iter().enumerate() {
+            // A function that is not known can do no harm with a string literal.
+            if !has_body && !has_contract && self.literal_text(argument).is_some() {
+                continue;
+            }
             let value = self.value(argument)?;
             values.push(match parameters.get(position) {
                 Some(parameter) => self.convert(value, parameter.ty, argument.span)?,
@@ -109,7 +113,8 @@ impl Lowerer<'_> {
         let (name, result) = (symbol.name.clone(), symbol.result);
         let in_library =
             self.input.sources.is_system(symbol.span.file) || name.starts_with("__builtin_");
-        let verb = if values.iter().any(|value| self.types.holds_pointers(value.ty)) {
+        let is_pointer = |value: &Value| self.types.holds_pointers(value.ty) && !matches!(value.form, Form::Pointer(Pointer::NULL));
+        let verb = if values.iter().any(is_pointer) {
             Some("is handed")
         } else {
             self.types.holds_pointers(result).then_some("returns")
@@ -142,7 +147,7 @@ impl Lowerer<'_> {
         /// The edges that an allocation which may fail, or a checked call, ends with.
         const RECENT: usize = 6;
         let Some(pointer) =
-            pointer.filter(|var| self.variables[var.0].role == crate::c::ir::Role::Temporary)
+            pointer.filter(|var| self.variables[var.0].role == Role::Temporary)
         else {
             return;
         };

@@ -206,7 +206,7 @@ impl Lowerer<'_> {
         }))
     }
 
-    fn dereference(&mut self, pointer: &Ast<Expression>) -> Result<Place> {
+    pub(super) fn dereference(&mut self, pointer: &Ast<Expression>) -> Result<Place> {
         let value = self.value(pointer)?;
         match (value.form, self.types.pointee(value.ty)) {
             (Form::Pointer(target), Some(ty)) => {

@@ -118,6 +118,7 @@ impl Lowerer<'_> {
             ("fputc" | "putc", [byte, stream]) => {
                 self.stream(stream).and_then(|()| self.value(byte))?
             }
+            ("scanf", [format, rest @ ..]) => self.scanned(format, rest, at)?,
             ("fflush", [stream]) => self.stream(stream).map(|()| self.opaque_int())?,
             (
                 "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp"
@@ -288,6 +289,21 @@ impl Lowerer<'_> {
             return Ok(());
         }
         Err(self.unsupported(argument.span, "a stream other than the standard ones"))
+    }
+
+    /// `scanf` into integers.
+    fn scanned(&mut self, format: &Argument, arguments: &[Argument], at: At) -> Result<Value> {
+        let conversions = self.literal_text(format).map(|text| conversions(&text));
+        if !conversions.is_some_and(|all| all.len() == arguments.len() && all.iter().all(|letter| b"diuxo".contains(letter))) {
+            return Err(self.unsupported(at, "`scanf` of other than integers"));
+        }
+        for argument in arguments {
+            let place = self.dereference(argument)?;
+            self.locate(at);
+            let value = self.unknown(place.ty, Unknown::Input);
+            self.write(&place, value, at)?;
+        }
+        Ok(self.number_between(-1, arguments.len() as i128))
     }
 
     /// The arguments of `printf`: those under `%s` are read.

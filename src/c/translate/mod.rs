@@ -1,6 +1,6 @@
 //! From the operations of `ir` to a TVP program over the action vocabulary.
 //!
-//! The passes, in order: `inline`, `places`, `select`, `unfold`, `lifetimes`, `colour`, `emit`.
+//! The passes, in order: `inline`, `places`, `promote`, `select`, `unfold`, `lifetimes`, `colour`, `emit`.
 
 mod classes;
 mod colour;
@@ -12,6 +12,7 @@ mod integers;
 mod lifetimes;
 mod names;
 mod places;
+mod promote;
 mod ranges;
 mod select;
 mod steps;
@@ -72,7 +73,7 @@ pub fn translate(program: &Program, domain: &Domain, plan: Plan) -> Result<Trans
         (true, false) => Summaries::WhereNeeded,
         (true, true) => Summaries::Always,
     };
-    let flat =
+    let mut flat =
         inline::inline(program, summaries, plan.verbatim).map_err(|reason| match reason {
             NeedsProcedures::Recursion(function) => Obstacle::Unchecked(format!(
                 "the domain has no calls, and `{}` is recursive",
@@ -84,7 +85,11 @@ pub fn translate(program: &Program, domain: &Domain, plan: Plan) -> Result<Trans
         Places::find(flat)
             .map_err(|site| Obstacle::Unmodelled(site, "pointer arithmetic in a loop".into()))
     };
-    let places = find_places(&flat)?;
+    let mut places = find_places(&flat)?;
+    if let Some(promoted) = (!plan.verbatim).then(|| promote::promote(&flat, &places)).flatten() {
+        flat = promoted;
+        places = find_places(&flat)?;
+    }
     let mut selection = select::select(&flat, &places, domain, plan)?;
     let mut steps = unfold::unfold(selection.steps)
         .map_err(|_| Obstacle::TooLarge("with a case for each target of its interior pointers"))?;

@@ -278,9 +278,9 @@ impl Places {
                 slots.into_iter().for_each(|slot| self.add(Holder::Slot(slot), &set));
             }
             Op::Fill { base, offset, size, zero: true } => {
-                let size = size.constant().and_then(|size| i32::try_from(size).ok()).unwrap_or(0);
+                let size = size.as_size().unwrap_or(0);
                 for (class, start) in cells(&self.read(flat, state, *base)) {
-                    self.fill_pointers(class, start + offset, size.into(), NULL);
+                    self.fill_pointers(class, start + offset, size, NULL);
                 }
             }
             Op::Compare { left, offset, right, equal } => {

@@ -10,7 +10,7 @@ mod sets;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::classes::{Access, ClassId};
+use super::classes::{Access, ClassId, OUT_OF_BOUNDS};
 use super::fields::{FieldId, Fields, class_word};
 use super::inline::Flat;
 use super::integers::{Flows, Keys};
@@ -25,7 +25,7 @@ use crate::c::integer::{Expr, IntType, Operator};
 use crate::c::ir::{Op, Operand, Site, Var, Variable};
 use crate::c::outcome::FaultKind;
 
-const OUT_OF_BOUNDS: &str = "the access may lie outside the object that the pointer points into";
+
 
 /// Alternative sequences of steps. One that ends in a report goes no further.
 type Paths = Vec<Vec<Step>>;
@@ -227,9 +227,7 @@ impl Selector<'_> {
                 let (classes, touch) =
                     (&self.places.classes, Step::on(Verb::Touch, &[address.base], &[]));
                 let check = |class, start| {
-                    classes
-                        .out_of_bounds(class, start + address.offset, address.size)
-                        .map_or(Ok(()), Err)
+                    classes.check(class, start + address.offset, address.size, false)
                 };
                 self.access(node, address.base, check, |_, ()| vec![vec![touch.clone()]])
             }

@@ -10,13 +10,13 @@ use crate::c::ir::{
 };
 use crate::c::outcome::FaultKind;
 use crate::c::translate::Obstacle;
-use crate::c::translate::classes::{Access, BEYOND_KNOWN, ClassId, OTHER_TYPE};
+use crate::c::translate::classes::{Access, BEYOND_KNOWN, ClassId, NOT_ON_HEAP, OTHER_TYPE};
 use crate::c::translate::fields::{FieldId, slots_of_fact};
 use crate::c::translate::places::{Base, Place, cells, is_ambiguous, only};
 use crate::c::translate::steps::{Argument, Finding, Step, Verb};
 use crate::c::types::SlotKind;
 
-const WRITES_LITERAL: Access = Access::Unmodelled("writing to a string literal");
+
 
 impl<'a> Selector<'a> {
     /// Whether the domain sees a pointer field. One that is never read only keeps cells from leaking.
@@ -108,16 +108,13 @@ impl<'a> Selector<'a> {
         writes: bool,
     ) -> impl Fn(ClassId, i64) -> Result<Option<FieldId>, Access> + use<'a> {
         let (classes, fields) = (&self.places.classes, self.fields);
-        move |class, start| match classes.access(
-            class,
-            start + address.offset,
-            address.size,
-            of_pointer,
-        ) {
-            _ if writes && classes.all[class].storage == Storage::Literal => Err(WRITES_LITERAL),
-            Access::Slot(slot) => Ok(Some(fields.of(slot))),
-            Access::Bytes => Ok(None),
-            invalid => Err(invalid),
+        move |class, start| {
+            classes.check(class, start + address.offset, address.size, writes)?;
+            match classes.access(class, start + address.offset, address.size, of_pointer) {
+                Access::Slot(slot) => Ok(Some(fields.of(slot))),
+                Access::Bytes => Ok(None),
+                invalid => Err(invalid),
+            }
         }
     }
 
@@ -203,29 +200,14 @@ impl<'a> Selector<'a> {
         size: &Expr,
         zero: bool,
     ) -> Paths {
-        let Some(size) = size.constant().and_then(|size| i32::try_from(size).ok()).map(i64::from)
+        let Some(size) = size.as_size()
         else {
             return vec![vec![unmodelled("writing a number of bytes that is not a constant")]];
         };
         let (classes, fields) = (&self.places.classes, self.fields);
-        let covered = |class: ClassId, start: i64| -> Result<Vec<(FieldId, bool)>, Access> {
-            let start = start + offset;
-            let literal =
-                (classes.all[class].storage == Storage::Literal).then_some(WRITES_LITERAL);
-            if let Some(invalid) = literal.or(classes.out_of_bounds(class, start, size)) {
-                return Err(invalid);
-            }
-            let zeroed = classes.overlapping(class, start, size).map(|(id, slot)| {
-                let is_zeroed =
-                    zero && start <= slot.offset && slot.offset + slot.size <= start + size;
-                match slot.kind {
-                    SlotKind::Pointer if !is_zeroed => {
-                        Err(Access::Unmodelled("overwriting a pointer with bytes other than zeros"))
-                    }
-                    _ => Ok((fields.of(id), is_zeroed)),
-                }
-            });
-            zeroed.collect()
+        let covered = |class: ClassId, start: i64| {
+            let slots = classes.filled(class, start + offset, size, zero)?;
+            Ok(slots.into_iter().map(|(slot, is_zeroed)| (fields.of(slot), is_zeroed)).collect::<Vec<_>>())
         };
         self.access(node, base, covered, |this, covered| {
             let mut steps = vec![Step::on(Verb::Touch, &[base], &[])];
@@ -320,7 +302,7 @@ impl<'a> Selector<'a> {
         let cases = self.cases(var, &self.at(node, var), |(base, offset)| {
             Some(match base {
                 Base::Cell(class) if classes.all[class].storage != Storage::Heap => {
-                    invalid("this may free memory that is not on the heap")
+                    invalid(NOT_ON_HEAP)
                 }
                 _ if offset == 0 => free.clone(),
                 Base::Cell(class) if classes.all[class].is_open_ended && offset < 0 => {
