@@ -33,3 +33,6 @@ mod programs;
 mod tutorial;
 
 mod tracked_cell;
+mod differential;
+
+mod verify;

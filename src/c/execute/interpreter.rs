@@ -17,6 +17,8 @@ use crate::source::Error;
 /// A larger expression over the inputs is not followed.
 const MAX_LEAVES: usize = 48;
 
+const MAX_FRAMES: usize = 200;
+
 /// Why a run does not go on.
 pub enum Halt {
     /// A test fails, or the run depends on something that is not followed.
@@ -94,10 +96,12 @@ impl<'a> Interpreter<'a> {
         }
         let mut moves = Vec::new();
         let count = self.outgoing[function][node].len();
+        self.work += count.saturating_sub(1) * state.size() / 16;
         for (position, mut state) in std::iter::repeat_n(state, count).enumerate() {
             let index = self.outgoing[function][node][position];
             let edge = &program.functions[function].body.edges[index];
             let states = match &edge.op {
+                Op::Call(_) if state.frames.len() > MAX_FRAMES => continue,
                 Op::Call(call) => {
                     self.enter(&mut state, call, index, edge.to);
                     moves.push(Move { edge, state, halt: None });

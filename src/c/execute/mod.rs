@@ -28,6 +28,9 @@ const MAX_WAITING: usize = 100_000;
 /// The steps of one random run.
 const WALK: usize = 3000;
 
+/// The moves at either end of a long run that its trace keeps at least.
+const TOLD: usize = 400;
+
 /// A fault, and the choices that lead to it.
 pub struct Found {
     pub kind: FaultKind,
@@ -157,7 +160,7 @@ impl<'a> Explorer<'a> {
     /// The fault with its run, which is made again from its choices.
     pub fn fault(&mut self, index: usize, sources: &Sources) -> Fault {
         let (program, found) = (self.interpreter.program, &self.found[index]);
-        let (mut choices, mut run) = (found.choices.iter(), Vec::<Move>::new());
+        let (mut choices, mut run, mut gap) = (found.choices.iter(), Vec::<Move>::new(), None);
         while run.last().is_none_or(|last| last.halt.is_none()) {
             let state =
                 run.last().map_or_else(|| self.interpreter.start(), |last| last.state.clone());
@@ -168,6 +171,10 @@ impl<'a> Explorer<'a> {
                 break;
             };
             run.push(next);
+            if run.len() == 3 * TOLD {
+                run.drain(TOLD..2 * TOLD);
+                gap = Some(TOLD);
+            }
         }
         Fault {
             kind: found.kind,
@@ -175,7 +182,7 @@ impl<'a> Explorer<'a> {
             span: found.site.span,
             function: program.functions[found.site.function].name.clone(),
             alarm: None,
-            run: Some(trace::narrate(program, sources, &run, &found.message)),
+            run: Some(trace::narrate(program, sources, &run, gap, &found.message)),
         }
     }
 }

@@ -123,6 +123,11 @@ impl Cell {
 }
 
 impl State {
+    /// Roughly what a copy costs.
+    pub fn size(&self) -> usize {
+        4 * self.frames.len() + self.cells.len() + self.choices.len()
+    }
+
     pub fn frame(&self) -> &Frame {
         &self.frames[self.frames.len() - 1]
     }

@@ -16,6 +16,9 @@ use crate::source::{FileId, Result, Span};
 /// Statements and expressions inside one another, as the tree has them: `a + b + c` is two deep.
 const MAX_DEPTH: usize = 2000;
 
+/// The name of a struct that a call returns, which no C variable can have.
+pub const RETURNED: &str = "(returned)";
+
 pub struct Body {
     pub graph: Graph<Op>,
     pub here: Node,
@@ -217,9 +220,17 @@ impl Lowerer<'_> {
         Some(var)
     }
 
-    /// A cell for a value that has no name. It lasts until the current scope ends.
-    pub(super) fn unnamed_object(&mut self, ty: TypeId) -> Var {
-        let var = self.variable("value", None, Role::Local(self.body.site.function), true);
+    /// Ends the structs that calls have returned in the current scope.
+    pub(super) fn end_returned_structs(&mut self) {
+        let owned = std::mem::take(&mut self.scope().owned);
+        let (returned, others): (Vec<_>, _) = owned.into_iter().partition(|(var, _)| self.variables[var.0].name == RETURNED);
+        self.scope().owned = others;
+        self.end_variables(&returned);
+    }
+
+    /// A cell for a value that is no variable. It lasts until the current scope ends.
+    pub(super) fn unnamed_object(&mut self, name: &str, ty: TypeId) -> Var {
+        let var = self.variable(name, None, Role::Local(self.body.site.function), true);
         self.scope().owned.push((var, ty));
         // A loop's condition comes by here again without leaving the scope.
         self.end_variables(&[(var, ty)]);

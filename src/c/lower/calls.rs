@@ -3,6 +3,7 @@
 use lang_c::ast::{self, Expression};
 use lang_c::span::Node as Ast;
 
+use super::body::RETURNED;
 use super::declarators::{Named, Specifiers};
 use super::values::{Form, Pointer, Value};
 use super::{At, Lowerer, Symbol};
@@ -93,7 +94,7 @@ impl Lowerer<'_> {
         let (function, ty) = (self.function_id(index), self.declared[index].result);
         let mut arguments = Vec::new();
         let (result, holder) = if self.types.is_aggregate(ty) {
-            let object = self.unnamed_object(ty);
+            let object = self.unnamed_object(RETURNED, ty);
             arguments.push(Operand::Pointer(object));
             (None, Some(object))
         } else {

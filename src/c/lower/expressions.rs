@@ -197,7 +197,7 @@ impl Lowerer<'_> {
                 let ty = self.type_name(&literal.node.type_name)?;
                 self.check_object_type(ty, at)?;
                 self.locate(at);
-                let object = self.unnamed_object(ty);
+                let object = self.unnamed_object("(literal)", ty);
                 let place = self.place_of_variable(Some(object), ty);
                 self.initialise_from_list(&place, &literal.node.initializer_list, at)?;
                 place
@@ -229,7 +229,7 @@ impl Lowerer<'_> {
                         "a union of pointers",
                     ));
                 }
-                place = into_bytes(place);
+                place = self.as_bytes(place);
             }
             place = place.part(member.ty, member.offset);
         }
@@ -273,7 +273,7 @@ impl Lowerer<'_> {
         }
         let refusal = Op::Refuse("an array index that is not known to be in range".into());
         self.body.graph.then(outside, refusal, &self.body.site);
-        Ok(into_bytes(whole).part(element, 0))
+        Ok(self.as_bytes(whole).part(element, 0))
     }
 
     pub(super) fn address_of(&mut self, operand: &Ast<Expression>, at: At) -> Result<Value> {
@@ -290,11 +290,9 @@ impl Lowerer<'_> {
         };
         Ok(Value { ty: self.types.pointer_to(place.ty), form: Form::Pointer(pointer) })
     }
-}
 
-pub fn into_bytes(place: Place) -> Place {
-    match place.storage {
-        Where::Memory(start) => Place { storage: Where::Bytes(start), ..place },
-        _ => place,
+    pub(super) fn as_bytes(&self, place: Place) -> Place {
+        let Where::Memory(start) = place.storage else { return place };
+        Place { storage: Where::Bytes(start, self.types.size(place.ty).unwrap_or(0)), ..place }
     }
 }

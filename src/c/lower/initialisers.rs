@@ -3,7 +3,6 @@
 use lang_c::ast::{Designator, Initializer, InitializerListItem};
 use lang_c::span::Node as Ast;
 
-use super::expressions::into_bytes;
 use super::values::Place;
 use super::{At, Lowerer};
 use crate::c::types::{Type, TypeId};
@@ -113,7 +112,7 @@ impl Lowerer<'_> {
         if let Type::Array(element, length) = *self.types.get(whole.ty) {
             self.check_not_array_of_pointers(whole.ty, at)?;
             return Ok(
-                (index < length.unwrap_or(0)).then(|| into_bytes(whole.clone()).part(element, 0))
+                (index < length.unwrap_or(0)).then(|| self.as_bytes(whole.clone()).part(element, 0))
             );
         }
         if is_union && self.types.holds_pointers(whole.ty) {
@@ -121,7 +120,7 @@ impl Lowerer<'_> {
         }
         let member =
             usize::try_from(index).ok().and_then(|index| self.types.members(whole.ty).get(index));
-        let whole = if is_union { into_bytes(whole.clone()) } else { whole.clone() };
+        let whole = if is_union { self.as_bytes(whole.clone()) } else { whole.clone() };
         Ok(member.map(|member| whole.part(member.ty, member.offset)))
     }
 

@@ -121,7 +121,11 @@ impl Lowerer<'_> {
                 self.close_block(at)?;
             }
             Statement::Expression(None) => {}
-            Statement::Expression(Some(expression)) => self.discard(expression)?,
+            Statement::Expression(Some(expression)) => {
+ self.discard(expression)?;
+ self.locate(at);
+ self.end_returned_structs();
+ }
             Statement::If(branch) => {
                 let (yes, no, end) = (self.node(), self.node(), self.node());
                 self.condition(&branch.node.condition, yes, no)?;

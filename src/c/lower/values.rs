@@ -59,8 +59,8 @@ pub struct Place {
 pub enum Where {
     Variable(Var),
     Memory(Pointer),
-    /// Somewhere in an array or a union that starts here.
-    Bytes(Pointer),
+    /// Somewhere in an array or a union that starts here and has this size.
+    Bytes(Pointer, i64),
     /// A floating-point variable.
     Untracked,
 }
@@ -192,17 +192,17 @@ impl Lowerer<'_> {
                 });
             }
             (Where::Memory(pointer), Type::Record(_)) => Form::Record(pointer),
-            (Where::Bytes(_), Type::Array(..) | Type::Record(_)) if self.body.unevaluated => {
+            (Where::Bytes(..), Type::Array(..) | Type::Record(_)) if self.body.unevaluated => {
                 Form::Untracked
             }
-            (Where::Bytes(_), Type::Array(..) | Type::Record(_)) => {
+            (Where::Bytes(..), Type::Array(..) | Type::Record(_)) => {
                 return Err(self.unsupported(
                     at,
                     "using a struct or an array that lies in an array or a union",
                 ));
             }
-            (Where::Bytes(pointer), _) | (Where::Memory(pointer), Type::Float(_)) => {
-                let address = self.address(pointer, 1);
+            (Where::Bytes(pointer, size), _) | (Where::Memory(pointer), Type::Float(size)) => {
+ let address = self.address(pointer, size);
                 self.emit_about(Op::Touch(address), place.through.clone());
                 return Ok(self.unknown(ty, Unknown::Opaque));
             }
@@ -243,7 +243,7 @@ impl Lowerer<'_> {
                 }
                 None => self.fill(place, false),
             },
-            (Where::Bytes(_), _) => self.fill(place, false),
+            (Where::Bytes(..), _) => self.fill(place, false),
         }
         Ok(value)
     }
@@ -252,7 +252,7 @@ impl Lowerer<'_> {
     pub(super) fn fill(&mut self, place: &Place, zero: bool) {
         let (pointer, size, zero) = match place.storage {
             Where::Memory(pointer) => (pointer, self.types.size(place.ty).unwrap_or(1), zero),
-            Where::Bytes(pointer) => (pointer, 1, false),
+            Where::Bytes(pointer, size) => (pointer, size, false),
             Where::Variable(_) | Where::Untracked => return,
         };
         let Address { base, offset, .. } = self.address(pointer, size);

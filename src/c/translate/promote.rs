@@ -83,7 +83,8 @@ fn confined_classes(flat: &Flat, places: &Places) -> BTreeSet<ClassId> {
     let mut confined: BTreeSet<ClassId> = (0..classes.len()).filter(|class| classes[*class].owner.is_some()).collect();
     for edge in flat.graph.edges.iter().filter(|edge| matches!(edge.op, Op::Test(..) | Op::Require(_) | Op::Consume { .. })) {
         for var in edge.op.read() {
-            cells(&places.at(flat, edge.from, var)).for_each(|(class, _)| drop(confined.remove(&class)));
+            let set = places.at(flat, edge.from, var);
+ confined.retain(|class| cells(&set).all(|target| target.0 != *class));
         }
     }
     loop {

@@ -32,11 +32,11 @@ pub fn unfold(steps: Steps) -> Result<Steps, TooManyCases> {
         let mut unfolder = Unfolder::new(&steps, &counters, &ignored);
         match unfolder.explore() {
             Ok(()) => return Ok(unfolder.finish()),
-            Err(GiveUp::Counter(var)) => drop(counters.insert(var)),
+            Err(GiveUp::Counter(var)) => counters.insert(var),
             Err(GiveUp::TooLarge) => {
-                drop(ignored.insert(unfolder.most_varied().ok_or(TooManyCases)?))
+                ignored.insert(unfolder.most_varied().ok_or(TooManyCases)?)
             }
-        }
+        };
     }
 }
 

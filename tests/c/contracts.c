@@ -1,0 +1,93 @@
+/* How contracts become inputs, and how they are checked. */
+#include "node.h"
+
+struct queue {
+    struct node *head, *tail;
+};
+
+static struct node *stack;
+
+//@ requires list(stack, next);
+//@ ensures list(stack, next) && stack != NULL;
+void case_a_global(void)
+{
+    stack = cons(stack);
+}
+
+//@ requires list(*list, next);
+//@ ensures list(*list, next) && *list != NULL;
+void case_a_pointer_to_a_list(struct node **list)
+{
+    *list = cons(*list);
+}
+
+//@ requires ring == NULL
+//@       || circular(ring, next);
+int case_alternatives(struct node *ring)
+{
+    if (ring)
+        return ring->next->next->key;
+    return ring->key; // alarm: null-dereference
+}
+
+//@ requires list(a, next) && list(b, next) && a == b;
+//@ ensures disjoint(a, b); // alarm: assertion
+void case_equal_parameters(struct node *a, struct node *b)
+{
+}
+
+//@ requires list(x, next) && x != NULL;
+//@ ensures x->next == NULL || x->next != NULL; // alarm: assertion
+void case_a_chain_through_a_freed_cell_is_false(struct node *x)
+{
+    destroy(x);
+}
+
+//@ requires list(x, next);
+//@ ensures x->next == NULL || x == NULL || x->next != NULL;
+void case_a_chain_through_null_is_no_fault(struct node *x)
+{
+}
+
+//@ requires q != NULL;
+//@ ensures q->head == NULL && q->tail == NULL;
+void case_unnamed_fields_are_null(struct queue *q)
+{
+}
+
+//@ requires list(x, next) && x != NULL;
+static void needs_a_cell(struct node *x)
+{
+    x->key = 0;
+}
+
+//@ requires list(x, next);
+void case_the_requires_of_a_callee(struct node *x)
+{
+    needs_a_cell(x); // alarm: assertion
+}
+
+//@ requires sorted(x, next, key) && x != NULL;
+//@ ensures sorted(x, next, key); // alarm: assertion
+void case_a_new_key(struct node *x, int key)
+{
+    x->key = key;
+}
+
+//@ requires sorted(x, next, key) && x != NULL;
+//@ ensures sorted(x, next, key);
+void case_a_smaller_key(struct node *x, int key)
+{
+    if (key <= x->key)
+        x->key = key;
+}
+
+void case_an_assertion_in_a_branch(void)
+{
+    struct node *p = cons(NULL);
+    if (any())
+        p->next = p;
+    //@ assert list(p, next) || circular(p, next);
+    //@ assert list(p, next); // alarm: assertion
+    free(p);
+}
