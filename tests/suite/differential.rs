@@ -44,24 +44,39 @@ fn words(line: &str) -> Vec<&str> {
 /// need not be C.
 fn mutate(text: &str, random: &mut Random) -> Option<String> {
     const TURNS: [(&str, &str); 9] = [
-        ("==", "!="), ("!=", "=="), ("&&", "||"), ("while", "if"), ("(!", "("), ("= 0", "= 1"), ("= 1", "= 0"), ("true", "false"), ("break;", ";"),
+        ("==", "!="),
+        ("!=", "=="),
+        ("&&", "||"),
+        ("while", "if"),
+        ("(!", "("),
+        ("= 0", "= 1"),
+        ("= 1", "= 0"),
+        ("true", "false"),
+        ("break;", ";"),
     ];
     let mut lines: Vec<String> = text.lines().map(String::from).collect();
     let body = text.find("\n{").map_or(0, |start| text[..start].lines().count());
-    let code: Vec<usize> = (body..lines.len()).filter(|&at| lines[at].starts_with("    ") && !lines[at].contains("//")).collect();
+    let code: Vec<usize> = (body..lines.len())
+        .filter(|&at| lines[at].starts_with("    ") && !lines[at].contains("//"))
+        .collect();
     let at = random.pick(&code)?;
     let (line, is_statement) = (lines[at].clone(), lines[at].ends_with(';'));
     match random.below(6) {
         0 if is_statement => lines[at] = ";".into(),
-        1 if is_statement => lines.insert(random.pick(&code).filter(|other| other.abs_diff(at) < 8)?, line),
+        1 if is_statement => {
+            lines.insert(random.pick(&code).filter(|other| other.abs_diff(at) < 8)?, line)
+        }
         2 if is_statement && lines.get(at + 1)?.ends_with(';') => lines.swap(at, at + 1),
         3 => {
-            let (from, to) = random.pick(&Vec::from_iter(TURNS.into_iter().filter(|(from, _)| line.contains(from))))?;
+            let (from, to) = random
+                .pick(&Vec::from_iter(TURNS.into_iter().filter(|(from, _)| line.contains(from))))?;
             lines[at] = line.replacen(from, to, 1);
         }
         _ => {
             let old = random.pick(&words(&line))?;
-            let new = random.pick(&words(&lines[at.saturating_sub(4)..lines.len().min(at + 4)].join(" ")))?.to_string();
+            let new = random
+                .pick(&words(&lines[at.saturating_sub(4)..lines.len().min(at + 4)].join(" ")))?
+                .to_string();
             let start = old.as_ptr() as usize - line.as_ptr() as usize;
             lines[at].replace_range(start..start + old.len(), &new);
         }
@@ -73,9 +88,14 @@ fn mutate(text: &str, random: &mut Random) -> Option<String> {
 fn fails_for_real(scratch: &Scratch) -> Option<bool> {
     let mut compiler = Command::new(env::var("CC").unwrap_or("cc".into()));
     compiler.args(["-fsanitize=address", "-ftrivial-auto-var-init=pattern", "-include"]);
-    compiler.arg(project("tests/c/harness.h")).arg(scratch.path("mutant.c")).arg("-o").arg(scratch.path("mutant"));
+    compiler
+        .arg(project("tests/c/harness.h"))
+        .arg(scratch.path("mutant.c"))
+        .arg("-o")
+        .arg(scratch.path("mutant"));
     compiler.output().ok().filter(|compiled| compiled.status.success())?;
-    let ran = Command::new(scratch.path("mutant")).stdout(Stdio::null()).stderr(Stdio::null()).status();
+    let ran =
+        Command::new(scratch.path("mutant")).stdout(Stdio::null()).stderr(Stdio::null()).status();
     Some(!ran.ok()?.success())
 }
 
@@ -85,7 +105,9 @@ fn no_faulty_mutant_is_proved() {
     if fails_for_real(&scratch) != Some(false) {
         return eprintln!("skipped: there is no C compiler with AddressSanitizer (set CC)");
     }
-    let setting = |name, default: u64| env::var(name).map_or(default, |value| value.parse().expect("a number"));
+    let setting = |name, default: u64| {
+        env::var(name).map_or(default, |value| value.parse().expect("a number"))
+    };
     let (mutants, mut random) = (setting("MUTANTS", 6), Random(setting("SEED", 1)));
     let (mut proved, mut confirmed, mut reproduced, mut open) = (0, 0, 0, 0);
     for path in PROGRAMS {
@@ -94,7 +116,16 @@ fn no_faulty_mutant_is_proved() {
         while left > 0 {
             let Some(mutant) = mutate(&text, &mut random) else { continue };
             scratch.write("mutant.c", &mutant);
-            let ran = scratch.trishape(&["verify", "mutant.c", "--json", "-", "--jobs", "1", "--max-structures", "400"]);
+            let ran = scratch.trishape(&[
+                "verify",
+                "mutant.c",
+                "--json",
+                "-",
+                "--jobs",
+                "1",
+                "--max-structures",
+                "400",
+            ]);
             // The search for a real run must not cover up a false proof.
             assert!(!ran.stderr.contains("unsound"), "{mutant}\n{}", ran.stderr);
             match ran.status {
@@ -120,6 +151,8 @@ fn no_faulty_mutant_is_proved() {
             left -= 1;
         }
     }
-    eprintln!("{proved} mutants proved, {confirmed} confirmed faulty ({reproduced} of a sample reproduced), {open} left open");
+    eprintln!(
+        "{proved} mutants proved, {confirmed} confirmed faulty ({reproduced} of a sample reproduced), {open} left open"
+    );
     assert!(proved > 0 && reproduced > 0, "the test has compared nothing");
 }

@@ -32,7 +32,7 @@ mod programs;
 
 mod tutorial;
 
-mod tracked_cell;
 mod differential;
+mod tracked_cell;
 
 mod verify;

@@ -27,7 +27,8 @@ pub fn c_files(folder: &Path) -> Vec<PathBuf> {
 /// Whether a program needs a header that this system lacks.
 pub fn lacks_headers(text: &str) -> bool {
     let probe = Scratch::with(&[("probe.c", "#include <sys/queue.h>\nint main(void) {}")]);
-    let lacks = text.contains("<sys/queue.h>") && probe.trishape(&["verify", "probe.c"]).status != Some(0);
+    let lacks =
+        text.contains("<sys/queue.h>") && probe.trishape(&["verify", "probe.c"]).status != Some(0);
     if lacks {
         eprintln!("skipped a program: this system has no <sys/queue.h>");
     }
@@ -41,12 +42,22 @@ fn case_name(line: &str) -> Option<&str> {
 
 /// Each with its line and what follows the marker.
 fn marked<'t>(text: &'t str, marker: &'t str) -> impl Iterator<Item = (u64, &'t str)> {
-    text.lines().zip(1..).filter_map(move |(line, number)| Some((number, line.split_once(marker)?.1)))
+    text.lines()
+        .zip(1..)
+        .filter_map(move |(line, number)| Some((number, line.split_once(marker)?.1)))
 }
 
 fn alarms(result: &Value) -> BTreeSet<(u64, &str, bool)> {
     let alarms = result["alarms"].as_array().unwrap().iter();
-    alarms.map(|alarm| (alarm["line"].as_u64().unwrap(), alarm["kind"].as_str().unwrap(), alarm["confirmed"] == true)).collect()
+    alarms
+        .map(|alarm| {
+            (
+                alarm["line"].as_u64().unwrap(),
+                alarm["kind"].as_str().unwrap(),
+                alarm["confirmed"] == true,
+            )
+        })
+        .collect()
 }
 
 /// With `exactly`, no alarm beside the marked ones is allowed; otherwise none in a safe file.
@@ -58,11 +69,18 @@ fn meets_its_markers(path: &Path, exactly: bool) {
     let mut arguments = vec!["verify", path.to_str().unwrap(), "--json", "-", "--jobs", "1"];
     arguments.extend(text.lines().filter_map(case_name).flat_map(|name| ["--function", name]));
     let confirmed = marked(&text, "// alarm: ").map(|(line, kind)| (line, kind, true));
-    let expected: BTreeSet<_> = confirmed.chain(marked(&text, "// unconfirmed: ").map(|(line, kind)| (line, kind, false))).collect();
+    let expected: BTreeSet<_> = confirmed
+        .chain(marked(&text, "// unconfirmed: ").map(|(line, kind)| (line, kind, false)))
+        .collect();
     let ran = trishape(&arguments).exits(if expected.is_empty() { 0 } else { 1 });
     let result = ran.json();
     let found = alarms(&result);
-    assert!(found == expected || (!exactly && found.is_superset(&expected)), "{}: {found:?}\n{}", path.display(), ran.stderr);
+    assert!(
+        found == expected || (!exactly && found.is_superset(&expected)),
+        "{}: {found:?}\n{}",
+        path.display(),
+        ran.stderr
+    );
     assert!(!ran.stderr.contains("unsound"), "{}", ran.stderr);
 }
 
@@ -99,7 +117,16 @@ fn idioms_get_their_verdicts() {
 
 #[test]
 fn each_construct_means_what_c_says() {
-    for name in ["control", "integers", "memory", "contracts", "bodiless", "globals", "cursors", "recursion"] {
+    for name in [
+        "control",
+        "integers",
+        "memory",
+        "contracts",
+        "bodiless",
+        "globals",
+        "cursors",
+        "recursion",
+    ] {
         meets_its_markers(&project(&format!("tests/c/{name}.c")), true);
     }
 }
@@ -112,17 +139,27 @@ fn what_is_not_modelled_is_refused_with_its_line() {
     let refusals: Vec<_> = marked(&text, "// refused: ").collect();
     assert_eq!(cases.len(), refusals.len());
     for (name, (line, reason)) in cases.into_iter().zip(refusals) {
-        let ran = trishape(&["verify", path, "--function", name]).exits(2).says(&format!("refused.c:{line}:"));
+        let ran = trishape(&["verify", path, "--function", name])
+            .exits(2)
+            .says(&format!("refused.c:{line}:"));
         // The message quotes the source line, which holds the marker.
-        assert!(ran.stderr.replace(&format!("// refused: {reason}"), "").contains(reason), "{}", ran.stderr);
+        assert!(
+            ran.stderr.replace(&format!("// refused: {reason}"), "").contains(reason),
+            "{}",
+            ran.stderr
+        );
     }
 }
 
 #[test]
 fn a_confirmed_alarm_shows_its_input_its_path_and_its_callers() {
     let ran = trishape(&["verify", "programs/c/sll/last.c"]).exits(1);
-    ran.says("`last` starts with head = #1").says("`p->next != NULL` is true").says("`p` is NULL here");
-    trishape(&["verify", "programs/c/procedures/prune.c"]).exits(1).says("in `tree_free`, called from `tree_free` at line");
+    ran.says("`last` starts with head = #1")
+        .says("`p->next != NULL` is true")
+        .says("`p` is NULL here");
+    trishape(&["verify", "programs/c/procedures/prune.c"])
+        .exits(1)
+        .says("in `tree_free`, called from `tree_free` at line");
 }
 
 #[test]
@@ -155,7 +192,11 @@ fn several_files_form_one_program() {
 #[test]
 fn the_emitted_program_replays_to_the_same_verdict() {
     let scratch = Scratch::with(&[]);
-    for (file, function, status) in [("circular_dll/lru.c", "lru_touch", 0), ("dll/pop_back.c", "pop_back", 1), ("procedures/merge.c", "merge", 0)] {
+    for (file, function, status) in [
+        ("circular_dll/lru.c", "lru_touch", 0),
+        ("dll/pop_back.c", "pop_back", 1),
+        ("procedures/merge.c", "merge", 0),
+    ] {
         let path = project("programs/c").join(file);
         scratch.trishape(&["verify", path.to_str().unwrap(), "--emit-tvp", "out"]).exits(status);
         scratch.trishape(&["run", &format!("out/{function}.tvp")]).exits(status);
@@ -164,10 +205,20 @@ fn the_emitted_program_replays_to_the_same_verdict() {
 
 #[test]
 fn a_fault_in_the_command_or_the_file_is_an_error() {
-    let scratch = Scratch::with(&[("a.c", "int helper(void) { return 0; }"), ("b.c", "int main(void) {\n  return 0\n}"), ("c.c", "//@ requires x > 0;\nint f(int x);")]);
+    let scratch = Scratch::with(&[
+        ("a.c", "int helper(void) { return 0; }"),
+        ("b.c", "int main(void) {\n  return 0\n}"),
+        ("c.c", "//@ requires x > 0;\nint f(int x);"),
+    ]);
     scratch.trishape(&["verify", "a.c"]).exits(2).says("no function with a contract");
-    scratch.trishape(&["verify", "a.c", "--function", "helpr"]).exits(2).says("did you mean `helper`");
-    scratch.trishape(&["verify", "a.c", "--function", "helper", "--domain", "canonicl"]).exits(2).says("did you mean `canonical`");
+    scratch
+        .trishape(&["verify", "a.c", "--function", "helpr"])
+        .exits(2)
+        .says("did you mean `helper`");
+    scratch
+        .trishape(&["verify", "a.c", "--function", "helper", "--domain", "canonicl"])
+        .exits(2)
+        .says("did you mean `canonical`");
     scratch.trishape(&["verify", "b.c"]).exits(2).says("b.c:3:").says("`;`");
     scratch.trishape(&["verify", "c.c"]).exits(2).says("c.c:1:").says("expected `==` or `!=`");
 }
@@ -179,7 +230,8 @@ fn a_limit_is_never_a_proof() {
 
 #[test]
 fn a_users_domain_adds_a_fact() {
-    let verify = ["verify", "programs/c/own_fact/push.c", "--domain", "programs/c/own_fact/backup.tvp"];
+    let verify =
+        ["verify", "programs/c/own_fact/push.c", "--domain", "programs/c/own_fact/backup.tvp"];
     trishape(&verify).exits(0).says("ensures backed_up(\\result, next, backup)");
     let ran = trishape(&[&verify[..], &["-D", "FORGET", "--json", "-"]].concat()).exits(1);
     assert_eq!(alarms(&ran.json()), BTreeSet::from([(10, "assertion", true)]));
@@ -188,10 +240,15 @@ fn a_users_domain_adds_a_fact() {
 
 #[test]
 fn what_a_domain_cannot_express_is_unchecked_and_never_proved() {
-    let domain = "%s Facts {fancy} %s TakesPointers[fancy] {start}\n#include <domains/canonical.tvp>";
+    let domain =
+        "%s Facts {fancy} %s TakesPointers[fancy] {start}\n#include <domains/canonical.tvp>";
     let program = "//@ requires p != NULL;\n//@ ensures fancy(p);\nvoid f(int *p) { *p = 0; }";
     let scratch = Scratch::with(&[("d.tvp", domain), ("f.c", program)]);
-    let result = scratch.trishape(&["verify", "f.c", "--domain", "d.tvp", "--json", "-"]).exits(3).json();
-    assert_eq!((&result["unchecked"][0]["kind"], &result["unchecked"][0]["line"]), (&"assertion".into(), &2.into()));
+    let result =
+        scratch.trishape(&["verify", "f.c", "--domain", "d.tvp", "--json", "-"]).exits(3).json();
+    assert_eq!(
+        (&result["unchecked"][0]["kind"], &result["unchecked"][0]["line"]),
+        (&"assertion".into(), &2.into())
+    );
     assert!(!result["proofs"].to_string().contains("fancy"));
 }

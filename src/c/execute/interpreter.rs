@@ -317,7 +317,10 @@ impl<'a> Interpreter<'a> {
             }
             Op::Touch(address) => return locate(state, *address).map(drop),
             Op::Fill { base, offset, size, zero } => {
-                let size = self.number(state, size).and_then(|size| size.as_size()).ok_or(Halt::Blocked)?;
+                let size = self
+                    .number(state, size)
+                    .and_then(|size| size.as_size())
+                    .ok_or(Halt::Blocked)?;
                 let (cell, offset) = locate(state, Address { base: *base, offset: *offset, size })?;
                 return write(
                     state,

@@ -20,18 +20,24 @@ struct Narrator<'a> {
 
 /// `moves` lead from the start to the fault, which the last one has. `gap` is the index of the
 /// move before which some were left out.
-pub fn narrate(program: &Program, sources: &Sources, moves: &[Move], gap: Option<usize>, fault: &str) -> Vec<RunStep> {
+pub fn narrate(
+    program: &Program,
+    sources: &Sources,
+    moves: &[Move],
+    gap: Option<usize>,
+    fault: &str,
+) -> Vec<RunStep> {
     let Some((last, before)) = moves.split_last() else { return Vec::new() };
     let narrator = Narrator { program, sources, inputs: &last.state.inputs };
     let mut steps: Vec<RunStep> = Vec::new();
     let mut open_line = None;
     for (index, Move { edge, state, .. }) in before.iter().enumerate() {
- if gap == Some(index) {
- steps.push(narrator.step(edge.site.span, "(many steps are left out)".into(), state));
- }
- if edge.site.purpose != Purpose::Code {
- continue;
- }
+        if gap == Some(index) {
+            steps.push(narrator.step(edge.site.span, "(many steps are left out)".into(), state));
+        }
+        if edge.site.purpose != Purpose::Code {
+            continue;
+        }
         let (span, depth) = (edge.site.span, state.frames.len());
         let enters = matches!(edge.op, Op::Call(_)) && state.frame().node == ENTRY;
         let line = (span.file, sources.line(span), depth);
@@ -71,7 +77,10 @@ impl Narrator<'_> {
     /// Changes nothing that the programmer named.
     fn only_computes(&self, op: &Op) -> bool {
         match op.written() {
-            Some(var) => matches!(self.program.variable(var).role, Role::Temporary | Role::Ghost) && !matches!(op, Op::Allocate { .. }),
+            Some(var) => {
+                matches!(self.program.variable(var).role, Role::Temporary | Role::Ghost)
+                    && !matches!(op, Op::Allocate { .. })
+            }
             None => {
                 !matches!(op, Op::Store { .. } | Op::Fill { .. } | Op::Free(_) | Op::Consume { .. })
             }

@@ -223,7 +223,8 @@ impl Lowerer<'_> {
     /// Ends the structs that calls have returned in the current scope.
     pub(super) fn end_returned_structs(&mut self) {
         let owned = std::mem::take(&mut self.scope().owned);
-        let (returned, others): (Vec<_>, _) = owned.into_iter().partition(|(var, _)| self.variables[var.0].name == RETURNED);
+        let (returned, others): (Vec<_>, _) =
+            owned.into_iter().partition(|(var, _)| self.variables[var.0].name == RETURNED);
         self.scope().owned = others;
         self.end_variables(&returned);
     }

@@ -114,7 +114,10 @@ impl Lowerer<'_> {
         let (name, result) = (symbol.name.clone(), symbol.result);
         let in_library =
             self.input.sources.is_system(symbol.span.file) || name.starts_with("__builtin_");
-        let is_pointer = |value: &Value| self.types.holds_pointers(value.ty) && !matches!(value.form, Form::Pointer(Pointer::NULL));
+        let is_pointer = |value: &Value| {
+            self.types.holds_pointers(value.ty)
+                && !matches!(value.form, Form::Pointer(Pointer::NULL))
+        };
         let verb = if values.iter().any(is_pointer) {
             Some("is handed")
         } else {
@@ -147,8 +150,7 @@ impl Lowerer<'_> {
     pub(super) fn note_allocated_type(&mut self, pointer: Option<Var>, ty: TypeId) {
         /// The edges that an allocation which may fail, or a checked call, ends with.
         const RECENT: usize = 6;
-        let Some(pointer) =
-            pointer.filter(|var| self.variables[var.0].role == Role::Temporary)
+        let Some(pointer) = pointer.filter(|var| self.variables[var.0].role == Role::Temporary)
         else {
             return;
         };

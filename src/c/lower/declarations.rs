@@ -145,7 +145,7 @@ impl<'a> Lowerer<'a> {
             if let Some(initializer) = &item.initializer {
                 let place = self.place_of_variable(var, named.ty);
                 self.initialise(&place, initializer)?;
- self.end_returned_structs();
+                self.end_returned_structs();
             }
         }
         Ok(())

@@ -111,9 +111,8 @@ impl Lowerer<'_> {
         let is_union = self.types.is_union(whole.ty);
         if let Type::Array(element, length) = *self.types.get(whole.ty) {
             self.check_not_array_of_pointers(whole.ty, at)?;
-            return Ok(
-                (index < length.unwrap_or(0)).then(|| self.as_bytes(whole.clone()).part(element, 0))
-            );
+            return Ok((index < length.unwrap_or(0))
+                .then(|| self.as_bytes(whole.clone()).part(element, 0)));
         }
         if is_union && self.types.holds_pointers(whole.ty) {
             return Err(self.unsupported(at, "a union of pointers"));

@@ -294,7 +294,9 @@ impl Lowerer<'_> {
     /// `scanf` into integers.
     fn scanned(&mut self, format: &Argument, arguments: &[Argument], at: At) -> Result<Value> {
         let conversions = self.literal_text(format).map(|text| conversions(&text));
-        if !conversions.is_some_and(|all| all.len() == arguments.len() && all.iter().all(|letter| b"diuxo".contains(letter))) {
+        if !conversions.is_some_and(|all| {
+            all.len() == arguments.len() && all.iter().all(|letter| b"diuxo".contains(letter))
+        }) {
             return Err(self.unsupported(at, "`scanf` of other than integers"));
         }
         for argument in arguments {

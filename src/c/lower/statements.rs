@@ -122,10 +122,10 @@ impl Lowerer<'_> {
             }
             Statement::Expression(None) => {}
             Statement::Expression(Some(expression)) => {
- self.discard(expression)?;
- self.locate(at);
- self.end_returned_structs();
- }
+                self.discard(expression)?;
+                self.locate(at);
+                self.end_returned_structs();
+            }
             Statement::If(branch) => {
                 let (yes, no, end) = (self.node(), self.node(), self.node());
                 self.condition(&branch.node.condition, yes, no)?;

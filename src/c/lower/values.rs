@@ -202,7 +202,7 @@ impl Lowerer<'_> {
                 ));
             }
             (Where::Bytes(pointer, size), _) | (Where::Memory(pointer), Type::Float(size)) => {
- let address = self.address(pointer, size);
+                let address = self.address(pointer, size);
                 self.emit_about(Op::Touch(address), place.through.clone());
                 return Ok(self.unknown(ty, Unknown::Opaque));
             }

@@ -32,7 +32,8 @@ pub enum Access {
 
 pub const BEYOND_KNOWN: &str =
     "an access beyond the part of an object whose size and type are known";
-pub const OUT_OF_BOUNDS: &str = "the access may lie outside the object that the pointer points into";
+pub const OUT_OF_BOUNDS: &str =
+    "the access may lie outside the object that the pointer points into";
 pub const NOT_ON_HEAP: &str = "this may free memory that is not on the heap";
 pub const OTHER_TYPE: &str =
     "a cast between unrelated types (memory is used as another type than it was made for)";
@@ -109,7 +110,13 @@ impl Classes {
     }
 
     /// Whether the bytes may be read, or written.
-    pub fn check(&self, class: ClassId, offset: i64, size: i64, writes: bool) -> Result<(), Access> {
+    pub fn check(
+        &self,
+        class: ClassId,
+        offset: i64,
+        size: i64,
+        writes: bool,
+    ) -> Result<(), Access> {
         if writes && self.all[class].storage == Storage::Literal {
             return Err(Access::Unmodelled("writing to a string literal"));
         }
@@ -117,12 +124,21 @@ impl Classes {
     }
 
     /// The slots that a write of bytes changes, each with whether it becomes zero.
-    pub fn filled(&self, class: ClassId, offset: i64, size: i64, zero: bool) -> Result<Vec<(SlotId, bool)>, Access> {
+    pub fn filled(
+        &self,
+        class: ClassId,
+        offset: i64,
+        size: i64,
+        zero: bool,
+    ) -> Result<Vec<(SlotId, bool)>, Access> {
         self.check(class, offset, size, true)?;
         let changed = self.overlapping(class, offset, size).map(|(id, slot)| {
-            let is_zeroed = zero && offset <= slot.offset && slot.offset + slot.size <= offset + size;
+            let is_zeroed =
+                zero && offset <= slot.offset && slot.offset + slot.size <= offset + size;
             match slot.kind {
-                SlotKind::Pointer if !is_zeroed => Err(Access::Unmodelled("overwriting a pointer with bytes other than zeros")),
+                SlotKind::Pointer if !is_zeroed => {
+                    Err(Access::Unmodelled("overwriting a pointer with bytes other than zeros"))
+                }
                 _ => Ok((id, is_zeroed)),
             }
         });

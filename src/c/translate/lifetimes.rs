@@ -22,12 +22,8 @@ impl Steps {
                 live.retain(|var| !self.procedures[*procedure].outputs.contains(var));
                 live.extend(self.pointers(&self.procedures[*procedure].inputs));
             }
-            let is_needed = step.target().is_none_or(|target| {
-                live.remove(&target) || self.variables[target.0].role != Role::Temporary
-            });
-            if is_needed || !matches!(step, Step::Act(Verb::Copy, _)) {
-                live.extend(step.reads());
-            }
+            live.retain(|var| Some(*var) != step.target());
+            live.extend(step.reads());
         })
     }
 

@@ -1,6 +1,7 @@
 //! From the operations of `ir` to a TVP program over the action vocabulary.
 //!
-//! The passes, in order: `inline`, `places`, `promote`, `select`, `unfold`, `lifetimes`, `colour`, `emit`.
+//! The passes, in order: `inline`, `places`, `promote`, `select`, `unfold`, `reuse`,
+//! `lifetimes`, `colour`, `emit`.
 
 mod classes;
 mod colour;
@@ -14,6 +15,7 @@ mod names;
 mod places;
 mod promote;
 mod ranges;
+mod reuse;
 mod select;
 mod steps;
 mod tidy;
@@ -93,10 +95,11 @@ pub fn translate(program: &Program, domain: &Domain, plan: Plan) -> Result<Trans
     let mut selection = select::select(&flat, &places, domain, plan)?;
     let mut steps = unfold::unfold(selection.steps)
         .map_err(|_| Obstacle::TooLarge("with a case for each target of its interior pointers"))?;
-    tidy::drop_repeated_checks(&mut steps);
     if !plan.verbatim {
         tidy::contract_skips(&mut steps);
+        reuse::reuse_values(&mut steps);
     }
+    tidy::drop_repeated_checks(&mut steps);
     selection.steps = lifetimes::end_lifetimes(steps, plan.lean);
     Ok(emit::emit(selection, program, domain, plan))
 }

@@ -43,34 +43,52 @@ struct Promoter<'a> {
 /// `None` if there is no such object.
 pub fn promote(flat: &Flat, places: &Places) -> Option<Flat> {
     let promoted = confined_classes(flat, places);
-    let owners: BTreeMap<Var, ClassId> = promoted.iter().filter_map(|class| Some((places.classes.all[*class].owner?, *class))).collect();
+    let owners: BTreeMap<Var, ClassId> = promoted
+        .iter()
+        .filter_map(|class| Some((places.classes.all[*class].owner?, *class)))
+        .collect();
     owners.first_key_value()?;
     let mut result = Flat { graph: Graph::with_nodes(flat.graph.nodes), ..flat.clone() };
     let mut scalars = BTreeMap::new();
     for (owner, class) in &owners {
         let owner = flat.program.variable(*owner);
         for (id, slot) in places.classes.slots_of(*class) {
-            let name = if slot.path.is_empty() { owner.name.clone() } else { format!("{}.{}", owner.name, slot.path) };
+            let name = if slot.path.is_empty() {
+                owner.name.clone()
+            } else {
+                format!("{}.{}", owner.name, slot.path)
+            };
             let int = if let SlotKind::Int(int) = slot.kind { Some(int) } else { None };
-            scalars.insert(id, result.add_variable(Variable { name, int, role: owner.role, is_object: false }));
+            scalars.insert(
+                id,
+                result.add_variable(Variable { name, int, role: owner.role, is_object: false }),
+            );
         }
     }
-    let in_scalars = scalars.iter().filter_map(|(slot, var)| Some((*var, places.everywhere.get(&Holder::Slot(*slot))?)));
+    let in_scalars = scalars
+        .iter()
+        .filter_map(|(slot, var)| Some((*var, places.everywhere.get(&Holder::Slot(*slot))?)));
     let (mut targets, mut codes) = (BTreeSet::new(), BTreeMap::new());
     for (var, set) in places.variables().chain(in_scalars) {
         for target in cells(set).filter(|(class, _)| promoted.contains(class)) {
             targets.insert(target);
             if !owners.contains_key(&var) && !codes.contains_key(&var) {
-                let code = Variable { int: Some(IntType::INT), ..result.program.variable(var).clone() };
+                let code =
+                    Variable { int: Some(IntType::INT), ..result.program.variable(var).clone() };
                 codes.insert(var, result.add_variable(code));
             }
         }
     }
     result.exact.extend(codes.values());
-    let promoter = Promoter { flat, places, owners, targets: targets.into_iter().collect(), scalars, codes };
+    let promoter =
+        Promoter { flat, places, owners, targets: targets.into_iter().collect(), scalars, codes };
     for edge in flat.graph.edges.iter().filter(|edge| places.reaches(edge.from)) {
         for path in promoter.paths(edge.from, &edge.op) {
-            let to = if matches!(path.last(), Some(Op::Fault(..) | Op::Refuse(_))) { result.graph.node() } else { edge.to };
+            let to = if matches!(path.last(), Some(Op::Fault(..) | Op::Refuse(_))) {
+                result.graph.node()
+            } else {
+                edge.to
+            };
             result.graph.chain(edge.from, path, to, &edge.site);
         }
     }
@@ -80,11 +98,17 @@ pub fn promote(flat: &Flat, places: &Places) -> Option<Flat> {
 /// The classes of objects to which only variables and other such objects point.
 fn confined_classes(flat: &Flat, places: &Places) -> BTreeSet<ClassId> {
     let classes = &places.classes.all;
-    let mut confined: BTreeSet<ClassId> = (0..classes.len()).filter(|class| classes[*class].owner.is_some()).collect();
-    for edge in flat.graph.edges.iter().filter(|edge| matches!(edge.op, Op::Test(..) | Op::Require(_) | Op::Consume { .. })) {
+    let mut confined: BTreeSet<ClassId> =
+        (0..classes.len()).filter(|class| classes[*class].owner.is_some()).collect();
+    for edge in flat
+        .graph
+        .edges
+        .iter()
+        .filter(|edge| matches!(edge.op, Op::Test(..) | Op::Require(_) | Op::Consume { .. }))
+    {
         for var in edge.op.read() {
             let set = places.at(flat, edge.from, var);
- confined.retain(|class| cells(&set).all(|target| target.0 != *class));
+            confined.retain(|class| cells(&set).all(|target| target.0 != *class));
         }
     }
     loop {
@@ -93,7 +117,9 @@ fn confined_classes(flat: &Flat, places: &Places) -> BTreeSet<ClassId> {
             for (class, _) in cells(set) {
                 let escapes = match *holder {
                     Holder::Slot((holder, _)) if !confined.contains(&holder) => true,
-                    Holder::Variable(var) if flat.program.variable(var).role == Role::Transfer => true,
+                    Holder::Variable(var) if flat.program.variable(var).role == Role::Transfer => {
+                        true
+                    }
                     // Through a global, a procedure could reach its caller's locals.
                     Holder::Slot((holder, _)) if classes[holder].storage == Storage::Stack => false,
                     _ => classes[class].storage == Storage::Stack && !flat.procedures.is_empty(),
@@ -118,7 +144,10 @@ impl Promoter<'_> {
         match case {
             Case::Ordinary => ORDINARY,
             Case::Stale => STALE,
-            Case::Object(class, offset) => self.targets.binary_search(&(class, offset)).map_or(STALE, |index| index as i128 + 1),
+            Case::Object(class, offset) => self
+                .targets
+                .binary_search(&(class, offset))
+                .map_or(STALE, |index| index as i128 + 1),
         }
     }
 
@@ -126,16 +155,32 @@ impl Promoter<'_> {
     fn cases(&self, node: Node, var: Option<Var>) -> Vec<(Vec<Op>, Case)> {
         let (Some(var), Some(code)) = (var, var.and_then(|var| self.codes.get(&var))) else {
             let class = var.and_then(|var| self.owners.get(&var));
-            return vec![(Vec::new(), class.map_or(Case::Ordinary, |class| Case::Object(*class, 0)))];
+            return vec![(
+                Vec::new(),
+                class.map_or(Case::Ordinary, |class| Case::Object(*class, 0)),
+            )];
         };
         let set = self.places.at(self.flat, node, var);
-        let objects = cells(&set).filter(|target| self.targets.contains(target)).map(|(class, offset)| Case::Object(class, offset));
-        let test = |case| Op::Assume(Expr::compare(Operator::Equal, Expr::Var(*code), Expr::Const(self.code(case))), true);
-        [Case::Ordinary, Case::Stale].into_iter().chain(objects).map(|case| (vec![test(case)], case)).collect()
+        let objects = cells(&set)
+            .filter(|target| self.targets.contains(target))
+            .map(|(class, offset)| Case::Object(class, offset));
+        let test = |case| {
+            Op::Assume(
+                Expr::compare(Operator::Equal, Expr::Var(*code), Expr::Const(self.code(case))),
+                true,
+            )
+        };
+        [Case::Ordinary, Case::Stale]
+            .into_iter()
+            .chain(objects)
+            .map(|case| (vec![test(case)], case))
+            .collect()
     }
 
     fn by_case(&self, node: Node, var: Option<Var>, rest: impl Fn(Case) -> Paths) -> Paths {
-        let paths = |(test, case): (Vec<Op>, Case)| rest(case).into_iter().map(move |path| [test.clone(), path].concat());
+        let paths = |(test, case): (Vec<Op>, Case)| {
+            rest(case).into_iter().map(move |path| [test.clone(), path].concat())
+        };
         self.cases(node, var).into_iter().flat_map(paths).collect()
     }
 
@@ -145,31 +190,52 @@ impl Promoter<'_> {
 
     /// The operation as it is, which leaves an ordinary pointer if it leaves one.
     fn ordinary(&self, op: &Op) -> Vec<Op> {
-        [op.clone()].into_iter().chain(op.written().and_then(|target| self.set_code(target, Expr::Const(ORDINARY)))).collect()
+        [op.clone()]
+            .into_iter()
+            .chain(op.written().and_then(|target| self.set_code(target, Expr::Const(ORDINARY))))
+            .collect()
     }
 
     fn point(&self, node: Node, target: Var, source: Option<Var>, offset: i64) -> Paths {
         self.by_case(node, source, |case| {
             let case = match case {
-                Case::Ordinary => return vec![self.ordinary(&Op::Point { target, source, offset })],
+                Case::Ordinary => {
+                    return vec![self.ordinary(&Op::Point { target, source, offset })];
+                }
                 Case::Stale => Case::Stale,
                 Case::Object(class, start) => Case::Object(class, start + offset),
             };
             let undefine = Op::Undefine { target, address: None };
-            vec![[undefine].into_iter().chain(self.set_code(target, Expr::Const(self.code(case)))).collect()]
+            vec![
+                [undefine]
+                    .into_iter()
+                    .chain(self.set_code(target, Expr::Const(self.code(case))))
+                    .collect(),
+            ]
         })
     }
 
     /// `valid` gets the class and the offset of an access that lies within a promoted object.
-    fn access(&self, node: Node, op: &Op, address: Address, valid: impl Fn(ClassId, i64) -> Paths) -> Paths {
+    fn access(
+        &self,
+        node: Node,
+        op: &Op,
+        address: Address,
+        valid: impl Fn(ClassId, i64) -> Paths,
+    ) -> Paths {
         let writes = matches!(op, Op::Store { .. } | Op::Fill { .. });
         self.by_case(node, Some(address.base), |case| match case {
             Case::Ordinary => vec![self.ordinary(op)],
-            Case::Stale => vec![vec![dangling("the pointer may point to a local that has gone out of scope")]],
-            Case::Object(class, start) => match self.places.classes.check(class, start + address.offset, address.size, writes) {
-                Ok(()) => valid(class, start + address.offset),
-                Err(invalid) => vec![vec![Self::refuse(invalid)]],
-            },
+            Case::Stale => {
+                vec![vec![dangling("the pointer may point to a local that has gone out of scope")]]
+            }
+            Case::Object(class, start) => {
+                match self.places.classes.check(class, start + address.offset, address.size, writes)
+                {
+                    Ok(()) => valid(class, start + address.offset),
+                    Err(invalid) => vec![vec![Self::refuse(invalid)]],
+                }
+            }
         })
     }
 
@@ -269,19 +335,41 @@ impl Promoter<'_> {
 
     /// Ends an object's scalars, and makes every pointer to it stale.
     fn release(&self, node: Node, class: ClassId) -> Vec<Op> {
-        let (first, last) = (self.targets.partition_point(|target| target.0 < class), self.targets.partition_point(|target| target.0 <= class));
+        let (first, last) = (
+            self.targets.partition_point(|target| target.0 < class),
+            self.targets.partition_point(|target| target.0 <= class),
+        );
         let elsewhere = self.places.everywhere.iter().filter_map(|(holder, set)| match holder {
             Holder::Variable(var) => Some((*var, set)),
             Holder::Slot(slot) => Some((*self.scalars.get(slot)?, set)),
         });
-        let holders = self.places.locals_at(node).chain(elsewhere).filter(|(_, set)| cells(set).any(|target| target.0 == class));
+        let holders = self
+            .places
+            .locals_at(node)
+            .chain(elsewhere)
+            .filter(|(_, set)| cells(set).any(|target| target.0 == class));
         let make_stale = holders.filter_map(|(var, _)| self.codes.get(&var)).map(|&code| {
             let arithmetic = |operator, a, b| Expr::binary(operator, IntType::INT, a, b);
             let above = arithmetic(Operator::Less, Expr::Const(first as i128), Expr::Var(code));
-            let within = arithmetic(Operator::And, above, arithmetic(Operator::AtMost, Expr::Var(code), Expr::Const(last as i128)));
+            let within = arithmetic(
+                Operator::And,
+                above,
+                arithmetic(Operator::AtMost, Expr::Var(code), Expr::Const(last as i128)),
+            );
             // `STALE` has all bits set.
-            Op::Assign(code, arithmetic(Operator::Or, Expr::Var(code), arithmetic(Operator::Multiply, within, Expr::Const(STALE))))
+            Op::Assign(
+                code,
+                arithmetic(
+                    Operator::Or,
+                    Expr::Var(code),
+                    arithmetic(Operator::Multiply, within, Expr::Const(STALE)),
+                ),
+            )
         });
-        make_stale.chain(self.places.classes.slots_of(class).map(|(slot, _)| Op::Kill(self.scalars[&slot]))).collect()
+        make_stale
+            .chain(
+                self.places.classes.slots_of(class).map(|(slot, _)| Op::Kill(self.scalars[&slot])),
+            )
+            .collect()
     }
 }

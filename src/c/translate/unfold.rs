@@ -33,9 +33,7 @@ pub fn unfold(steps: Steps) -> Result<Steps, TooManyCases> {
         match unfolder.explore() {
             Ok(()) => return Ok(unfolder.finish()),
             Err(GiveUp::Counter(var)) => counters.insert(var),
-            Err(GiveUp::TooLarge) => {
-                ignored.insert(unfolder.most_varied().ok_or(TooManyCases)?)
-            }
+            Err(GiveUp::TooLarge) => ignored.insert(unfolder.most_varied().ok_or(TooManyCases)?),
         };
     }
 }

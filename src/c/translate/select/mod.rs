@@ -25,8 +25,6 @@ use crate::c::integer::{Expr, IntType, Operator};
 use crate::c::ir::{Op, Operand, Site, Var, Variable};
 use crate::c::outcome::FaultKind;
 
-
-
 /// Alternative sequences of steps. One that ends in a report goes no further.
 type Paths = Vec<Vec<Step>>;
 

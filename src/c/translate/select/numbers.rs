@@ -66,7 +66,7 @@ impl Selector<'_> {
                     let is_key =
                         |slot: &_| self.keys.variables.get(&var) == Some(&self.fields.of(*slot));
                     let is_only_key = slots.iter().all(is_key)
-                        && slots.len() == cells(&self.at(edge.to, from.base)).count();
+                        && slots.len() == cells(&self.at(edge.from, from.base)).count();
                     return (is_only_key
                         && self
                             .holds_whole(var, slots.first().map(|slot| self.fields.of(*slot))?)

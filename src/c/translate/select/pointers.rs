@@ -16,8 +16,6 @@ use crate::c::translate::places::{Base, Place, cells, is_ambiguous, only};
 use crate::c::translate::steps::{Argument, Finding, Step, Verb};
 use crate::c::types::SlotKind;
 
-
-
 impl<'a> Selector<'a> {
     /// Whether the domain sees a pointer field. One that is never read only keeps cells from leaking.
     pub(super) fn is_tracked(&self, field: FieldId) -> bool {
@@ -200,14 +198,16 @@ impl<'a> Selector<'a> {
         size: &Expr,
         zero: bool,
     ) -> Paths {
-        let Some(size) = size.as_size()
-        else {
+        let Some(size) = size.as_size() else {
             return vec![vec![unmodelled("writing a number of bytes that is not a constant")]];
         };
         let (classes, fields) = (&self.places.classes, self.fields);
         let covered = |class: ClassId, start: i64| {
             let slots = classes.filled(class, start + offset, size, zero)?;
-            Ok(slots.into_iter().map(|(slot, is_zeroed)| (fields.of(slot), is_zeroed)).collect::<Vec<_>>())
+            Ok(slots
+                .into_iter()
+                .map(|(slot, is_zeroed)| (fields.of(slot), is_zeroed))
+                .collect::<Vec<_>>())
         };
         self.access(node, base, covered, |this, covered| {
             let mut steps = vec![Step::on(Verb::Touch, &[base], &[])];
