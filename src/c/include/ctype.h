@@ -1,0 +1,6 @@
+#ifndef _TRISHAPE_CTYPE_H
+#define _TRISHAPE_CTYPE_H
+int isalnum(int), isalpha(int), isblank(int), iscntrl(int), isdigit(int), isgraph(int);
+int islower(int), isprint(int), ispunct(int), isspace(int), isupper(int), isxdigit(int);
+int tolower(int), toupper(int);
+#endif
