@@ -20,6 +20,10 @@ macro_rules! headers {
 
 const BUILT_IN_HEADERS: &[(&str, &str)] = headers![
     "assert.h",
+    "ctype.h",
+    "errno.h",
+    "float.h",
+    "iso646.h",
     "limits.h",
     "setjmp.h",
     "stdalign.h",
@@ -54,7 +58,12 @@ const PREDEFINED: &[&str] = &[
     "__ORDER_LITTLE_ENDIAN__=1234",
     "__ORDER_BIG_ENDIAN__=4321",
     "__BYTE_ORDER__=1234",
+    // The parser takes no types as arguments. This leaves a call whose result is not known.
+    "__builtin_types_compatible_p(a,b)=__builtin_types_compatible_p()",
 ];
+
+pub const CODE_RUNNING_ATTRIBUTES: [&str; 5] =
+    ["cleanup", "constructor", "destructor", "alias", "ifunc"];
 
 pub fn parse(
     sources: &mut Sources,
@@ -82,7 +91,7 @@ pub fn parse(
         let message = format!("brackets are nested more than {} deep", limits::NESTING);
         return Err(sources.error(expanded.span(offset..offset + 1), message));
     }
-    match parse_preprocessed(&Config::with_gcc(), expanded.text.clone()) {
+    match parse_preprocessed(&Config::with_gcc(), simplify_attributes(&expanded.text)) {
         Ok(parsed) => Ok(Unit { expanded, tree: parsed.unit }),
         Err(error) => {
             let rest = expanded.text.get(error.offset..).unwrap_or_default();
@@ -106,19 +115,59 @@ pub fn parse(
     }
 }
 
+/// Blanks out the GNU attributes that have no bearing on the analysis, and closes up the double
+/// brackets of the others. The parser knows attributes only in some places and spellings.
+fn simplify_attributes(text: &str) -> String {
+    const KEYWORD: &str = "__attribute__";
+    let mut simplified = text.to_string();
+    let mut code = outside_quotes(text);
+    while let Some((start, _)) =
+        code.find(|(at, _)| text.as_bytes()[*at..].starts_with(KEYWORD.as_bytes()))
+    {
+        let mut depth = 0;
+        let close = code.find(|(_, byte)| {
+            depth += i32::from(*byte == b'(') - i32::from(*byte == b')');
+            *byte == b')' && depth <= 0
+        });
+        let Some((end, _)) = close else { break };
+        let list = text[start + KEYWORD.len()..end].trim().strip_prefix('(').map(str::trim);
+        let Some(list) = list.filter(|list| list.starts_with('(')) else { continue };
+        let mut words =
+            list.split(|c: char| !c.is_alphanumeric()).map(|word| word.trim_matches('_'));
+        let matters =
+            words.any(|word| word == "noreturn" || CODE_RUNNING_ATTRIBUTES.contains(&word));
+        let kept = if matters { format!("{KEYWORD}({list})") } else { String::new() };
+        let blanks = " ".repeat(end + 1 - start - kept.len());
+        simplified.replace_range(start..=end, &(kept + &blanks));
+    }
+    simplified
+}
+
 /// The offset of the first bracket past the limit on nesting, which protects the parser's stack.
 fn too_deep(text: &str) -> Option<usize> {
-    let (mut depth, mut quote, mut escaped) = (0_usize, None, false);
-    text.bytes().position(|byte| {
+    let mut depth = 0_usize;
+    let deepest = outside_quotes(text).find(|(_, byte)| {
+        match byte {
+            b'(' | b'[' | b'{' => depth += 1,
+            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        depth > limits::NESTING
+    });
+    deepest.map(|(offset, _)| offset)
+}
+
+/// The bytes that are in no string or character constant, with their offsets.
+fn outside_quotes(text: &str) -> impl Iterator<Item = (usize, u8)> {
+    let (mut quote, mut escaped) = (None, false);
+    text.bytes().enumerate().filter(move |&(_, byte)| {
         match (quote, byte) {
             (Some(_), _) if escaped => escaped = false,
             (Some(_), b'\\') => escaped = true,
             (Some(open), _) => quote = (byte != open).then_some(open),
             (None, b'"' | b'\'') => quote = Some(byte),
-            (None, b'(' | b'[' | b'{') => depth += 1,
-            (None, b')' | b']' | b'}') => depth = depth.saturating_sub(1),
-            (None, _) => {}
+            (None, _) => return true,
         }
-        depth > limits::NESTING
+        false
     })
 }

@@ -90,7 +90,7 @@ pub(super) fn diagnostic(error: &Error) -> Value {
 }
 
 fn placed(mut object: Value, sources: &Sources, span: Option<Span>) -> Value {
-    if let Some(position) = span.map(|span| sources.position(span)) {
+    if let Some(position) = span.map(|span| sources.presumed_position(span)) {
         object["file"] = position.file.into();
         object["line"] = position.line.into();
     }

@@ -67,6 +67,14 @@ fn alarm(sources: &Sources, alarm: &Alarm) -> Error {
     if let Some(action) = &alarm.action {
         diagnostic = diagnostic.with_note(format!("at {}, in {action}", alarm.location));
     }
+    let origin = sources.presumed_position(alarm.span);
+    if origin.line != sources.line(alarm.span) {
+        diagnostic = diagnostic.with_note(format!(
+            "this is line {} of {}",
+            origin.line,
+            printable(&origin.file)
+        ));
+    }
     if let Some(function) = &alarm.function {
         diagnostic = diagnostic.with_note(format!("in the function `{function}`"));
     }

@@ -252,3 +252,13 @@ fn what_a_domain_cannot_express_is_unchecked_and_never_proved() {
     );
     assert!(!result["proofs"].to_string().contains("fancy"));
 }
+
+#[test]
+fn a_preprocessed_file_is_reported_by_its_line_markers() {
+    let text = "# 40 \"first.c\"\nint main(void) __attribute__ ( (__nothrow__) );\nint main(void) { int *p = 0; return *p; }\n";
+    let ran = Scratch::with(&[("a.i", text)]).trishape(&["verify", "a.i", "--json", "-"]).exits(1);
+    assert_eq!(
+        alarms(&ran.says("line 41 of first.c").json()),
+        BTreeSet::from([(41, "null-dereference", true)])
+    );
+}

@@ -7,6 +7,7 @@ use lang_c::span::Node as Ast;
 
 use super::{At, Lowerer, Parameter, Symbol};
 use crate::c::integer::IntType;
+use crate::c::parse::CODE_RUNNING_ATTRIBUTES;
 use crate::c::types::{Type, TypeId};
 use crate::source::Result;
 
@@ -59,7 +60,7 @@ impl Lowerer<'_> {
             if let ast::Extension::Attribute(attribute) = &extension.node {
                 match attribute.name.node.trim_matches('_') {
                     "noreturn" => never_returns = true,
-                    name @ ("cleanup" | "constructor" | "destructor" | "alias" | "ifunc") => {
+                    name if CODE_RUNNING_ATTRIBUTES.contains(&name) => {
                         return Err(
                             self.unsupported(extension.span, &format!("the attribute `{name}`"))
                         );

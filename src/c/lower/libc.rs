@@ -118,6 +118,12 @@ impl Lowerer<'_> {
             ("fputc" | "putc", [byte, stream]) => {
                 self.stream(stream).and_then(|()| self.value(byte))?
             }
+            ("warn" | "warnx", [format, rest @ ..]) => self.formatted(format, rest)?,
+            ("err" | "errx", [status, format, rest @ ..]) => {
+                self.discard(status).and_then(|()| self.formatted(format, rest))?;
+                self.end_path();
+                self.void()
+            }
             ("scanf", [format, rest @ ..]) => self.scanned(format, rest, at)?,
             ("fflush", [stream]) => self.stream(stream).map(|()| self.opaque_int())?,
             (
