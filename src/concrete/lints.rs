@@ -4,7 +4,7 @@ use super::flow::reachable;
 use super::laws::in_dependency_order;
 use crate::logic::{Formula, PredId};
 use crate::source::Span;
-use crate::spec::{Action, Allocation, Spec};
+use crate::spec::{Action, Allocation, Spec, Step};
 use crate::structure::Structure;
 
 pub enum Lint {
@@ -54,6 +54,17 @@ fn idle_predicates(spec: &Spec, inputs: &[Structure]) -> Vec<Lint> {
         let is_name = predicate.arity < 2 && !predicate.properties.non_abstraction;
         for input in inputs.iter().filter(|_| is_name && updated[id.index()].is_none()) {
             input.for_each_value(id, |_, _| read[id.index()] = true);
+        }
+    }
+    // What the boundary action sets is there for the blur to read.
+    let mut steps = Vec::from_iter(spec.graph.boundary.iter().flat_map(|it| it.route.iter()));
+    while let Some(step) = steps.pop() {
+        match step {
+            Step::Simple(id) => {
+                spec.actions[*id].updates.iter().for_each(|it| read[it.predicate.index()] = true);
+            }
+            Step::Either(routes) => steps.extend(routes.iter().flat_map(|route| route.iter())),
+            Step::Repeat(route) => steps.extend(route.iter()),
         }
     }
     for id in in_dependency_order(&spec.vocabulary) {

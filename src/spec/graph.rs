@@ -21,8 +21,15 @@ pub struct Graph {
     pub entry: LocationId,
     /// The locations to print, if the program lists any.
     pub printed: Option<Vec<LocationId>>,
-    /// The steps of `%boundary`. They end each of `edges` that leads to a stored location.
-    pub boundary: Option<Route>,
+    pub boundary: Option<Boundary>,
+}
+
+/// A `%boundary` action, as it has been laid out in `Graph::edges`.
+#[derive(Clone, Debug)]
+pub struct Boundary {
+    pub route: Route,
+    /// For each location, whether the route ends the edges into it.
+    pub guards: Vec<bool>,
 }
 
 impl Graph {
@@ -35,6 +42,10 @@ impl Graph {
 
     /// For each location, whether structures are blurred, joined and kept there.
     pub fn stored(&self, order: &Order, storage: Storage) -> Vec<bool> {
+        // The spec counts on its action before every blur, so the choice cannot change later.
+        if let Some(boundary) = &self.boundary {
+            return boundary.guards.clone();
+        }
         let count = self.locations.len();
         let (mut is_merge, mut is_end) = (vec![false; count], vec![true; count]);
         // The branches of one composite action make no merge.

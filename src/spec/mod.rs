@@ -19,7 +19,7 @@ pub use constraint::{Constraint, Head, Origin};
 pub use differencing::{Derived, Differencing, Role};
 pub use expand::{Declarations, property_words};
 pub use graph::{
-    Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, Route, Step, WrittenEdge,
+    Boundary, Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, Route, Step, WrittenEdge,
 };
 pub use input::{InputStructure, InputValue};
 pub use load::{LoadOptions, load, load_input};

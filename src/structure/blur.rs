@@ -93,6 +93,9 @@ impl Structure {
         all.sort_unstable_by(|a, b| compare(a, b));
         all.dedup();
         for (structure, names) in [(&mut *self, &own_names), (&mut other, &other_names)] {
+            if structure.nodes == all.len() {
+                continue;
+            }
             let place = |node| all.partition_point(|name| compare(name, names.of(node)).is_lt());
             let origins: Origins = (0..structure.nodes).map(|node| (place(node), node)).collect();
             structure.remap(all.len(), &origins);

@@ -10,6 +10,7 @@ mod explain;
 
 mod limits;
 
+mod contraction;
 mod escaping;
 
 mod html;
@@ -22,6 +23,7 @@ mod run;
 
 mod sarif;
 
+mod shape_graph;
 mod shipped;
 
 mod terminal;

@@ -1,4 +1,4 @@
-/* The list programs of Figure 6, but for the sorts. */
+/* The list programs of Figure 6, but for the sorts. With -D FAULTY, `delete` leaks. */
 #include "cells.h"
 
 static struct node *turn_round(struct node *rest)

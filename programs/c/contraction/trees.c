@@ -1,4 +1,5 @@
-/* The tree programs of Figure 6, but for the red-black insertion. */
+/* The tree programs of Figure 6, but for the red-black insertion. With -D FAULTY, a new
+   leaf may get two parents. */
 #include "cells.h"
 
 //@ requires tree(root, left, right);
@@ -21,6 +22,10 @@ struct tree *tree_insert(struct tree *root, int key)
             at = at->right;
         }
     }
+#ifdef FAULTY
+    if (root->left == NULL)
+        root->left = leaf;
+#endif
     return root;
 }
 

@@ -11,6 +11,17 @@ static void splice(struct node *y)
     e->data = t != NULL ? t->data : 0; /* and no longer here */
 }
 
+/* Here no variable holds the shared cell, which takes the second summary node of section 6.1. */
+//@ requires list(x, next) && x != NULL;
+//@ ensures list(x, next);
+void insert_second(struct node *x)
+{
+    struct node *e = malloc(sizeof *e);
+
+    e->next = x->next;
+    x->next = e;
+}
+
 //@ requires list(x, next) && x != NULL;
 //@ ensures list(x, next);
 void list_insert(struct node *x)

@@ -32,8 +32,8 @@ pub struct EdgeMeaning {
     pub site: Site,
     /// Set if to reach the edge is itself the finding.
     pub finding: Option<Finding>,
-    /// The inputs of the function are complete here.
-    pub is_start: bool,
+    /// The name of the edge's source, if the inputs of the function are complete there.
+    pub start: Option<String>,
 }
 
 impl Translation {
@@ -143,7 +143,7 @@ impl Writer<'_> {
                 self.meanings.push(EdgeMeaning {
                     site: edge.site.clone(),
                     finding,
-                    is_start: edge.op == Step::Ready,
+                    start: (edge.op == Step::Ready).then_some(from),
                 });
             }
             pending.extend(outgoing[node].iter().rev().map(|&index| steps.graph.edges[index].to));

@@ -70,21 +70,17 @@ impl Task<'_> {
         let (started, request) = (Instant::now(), self.request);
         let name = &self.program.functions[self.program.subject].name;
         let declarations = translation.declarations(self.domain, precision);
-        let files = [("sets", &declarations), ("edges", &translation.edges)]
+        // The engine keeps structures where they are to be printed.
+        let starts = translation.meanings.iter().filter_map(|meaning| meaning.start.as_deref());
+        let edges = format!("{}%% {}\n", translation.edges, Vec::from_iter(starts).join(", "));
+        let files = [("sets", &declarations), ("edges", &edges)]
             .map(|(part, text)| sources.add(&format!("<{part} of {name}>"), text));
         let mut spec = Declarations::read(sources, files[0], request.loading)?
             .with_edges(sources, files[1])?;
         if store_everywhere {
             spec.settings.storage = Storage::Everywhere;
         }
-        // The engine keeps structures where they are to be printed.
-        let starts = translation
-            .meanings
-            .iter()
-            .zip(&spec.graph.written)
-            .filter(|(meaning, _)| meaning.is_start);
-        let starts: Vec<usize> = starts.map(|(_, edge)| edge.from).collect();
-        spec.graph.printed = Some(starts.clone());
+        let starts = spec.graph.printed.clone().unwrap_or_default();
         (request.overrule)(&mut spec.settings);
         let users_limit = spec.settings.max_structures;
         spec.settings.max_structures = users_limit.into_iter().chain(most_structures).min();

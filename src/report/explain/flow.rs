@@ -55,10 +55,10 @@ impl<'a> Flow<'a> {
     /// The last two sections.
     pub fn edges(&mut self) -> Doc {
         let Graph { edges, written, procedures, printed, boundary, .. } = &self.spec.graph;
-        if let Some(route) = boundary {
+        if let Some(boundary) = boundary {
             let name = self.new_name("boundary");
             let heading = Doc::text(format!("%boundary {name} %action {name} = "));
-            self.declarations.push(heading.append(self.steps(route, false)));
+            self.declarations.push(heading.append(self.steps(&boundary.route, false)));
         }
         let callees: FxHashMap<_, _> =
             edges.iter().filter_map(|edge| Some((edge.written, edge.call?.procedure))).collect();

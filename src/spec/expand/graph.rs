@@ -8,7 +8,9 @@ use super::Expander;
 use super::composite::Instance;
 use super::scope::{Scope, Scoped};
 use crate::source::{Result, Span};
-use crate::spec::{Call, Edge, Graph, Location, LocationId, Order, Procedure, Step, WrittenEdge};
+use crate::spec::{
+    Boundary, Call, Edge, Graph, Location, LocationId, Order, Procedure, Step, WrittenEdge,
+};
 use crate::syntax::ast::{self, Word};
 
 struct Builder<'b, 'a> {
@@ -147,24 +149,25 @@ impl<'b> Builder<'b, '_> {
         if later.is_empty() { Ok(()) } else { self.lay(later, resumed, to, span) }
     }
 
-    /// Each edge gets a copy of its own, so that the loops keep their heads.
+    /// Each edge gets a copy of its own, which is charged to it and leaves the loops their heads.
     fn lay_boundary(&mut self, Scoped { item, scope }: &Scoped<ast::Use>) -> Result<()> {
         let route = self.expander.instance(item, scope, false)?.route.clone();
         if repeats(&route) {
             return Err(self.expander.error(item.span, "a `%boundary` action cannot `%repeat`"));
         }
         let order = Order::new(&self.graph, &self.graph.outgoing());
-        let stored = self.graph.stored(&order, self.expander.declared.settings.storage);
+        let mut guards = self.graph.stored(&order, self.expander.declared.settings.storage);
         for id in 0..self.graph.edges.len() {
             let Edge { to, written, .. } = self.graph.edges[id];
-            if stored[to] {
+            if guards[to] {
                 let (before, laid) = (self.inner(), self.graph.edges.len());
                 self.graph.edges[id].to = before;
                 self.lay(&route, before, to, item.span)?;
                 self.graph.edges[laid..].iter_mut().for_each(|edge| edge.written = written);
             }
         }
-        self.graph.boundary = Some(route);
+        guards.resize(self.graph.locations.len(), false);
+        self.graph.boundary = Some(Boundary { route, guards });
         Ok(())
     }
 

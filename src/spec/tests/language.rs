@@ -2,7 +2,7 @@
 
 use super::{PREDICATES, input, program, try_load, with_properties};
 use crate::source::Sources;
-use crate::spec::{Declarations, Join, LoadOptions, Spec, Storage};
+use crate::spec::{Declarations, Join, LoadOptions, Order, Spec, Storage};
 
 /// Checks what a formula expands to.
 #[track_caller]
@@ -176,6 +176,8 @@ fn the_boundary_ends_each_edge_into_a_stored_location() {
     assert_eq!(edges(&spec), "a P() *4, b P() c, c P() *5, c P() *6, *4 B() b, *5 B() b, *6 B() d");
     let charged = spec.graph.edges[4..].iter().map(|edge| edge.written);
     assert_eq!(charged.collect::<Vec<_>>(), [0, 2, 3]);
+    let order = Order::new(&spec.graph, &spec.graph.outgoing());
+    assert_eq!(spec.graph.stored(&order, Storage::Everywhere)[..4], [true, true, false, true]);
 
     let looping = "%boundary B() %action B() = { %repeat { P() } } %action P() {}";
     assert!(program(looping, "a P() b").is_err());

@@ -9,6 +9,7 @@
 //! To test another spec, describe it as a `Family` and pass that to `assert_sound`.
 
 mod generate;
+mod graphs;
 mod shipped;
 
 use std::collections::BTreeSet;
@@ -34,7 +35,13 @@ const MOST_STRUCTURES: usize = 3_000;
 /// program of a longer run takes this long.
 const PATIENCE: Duration = Duration::from_secs(3);
 
+const JOINS: &[Join] = &[Join::Partial, Join::Single, Join::Relational];
+
 fn assert_sound(family: &Family) {
+    assert_sound_under(family, JOINS);
+}
+
+fn assert_sound_under(family: &Family, joins: &[Join]) {
     let mut config = Config { failure_persistence: None, ..Config::default() };
     if env::var_os("PROPTEST_CASES").is_none() {
         config.cases = PROGRAMS;
@@ -46,7 +53,7 @@ fn assert_sound(family: &Family) {
     config.max_global_rejects = config.cases;
     let outcome = TestRunner::new(config).run(&family.programs(), |program| {
         let text = family.text(&program);
-        compare(&text, &family.input).map_err(|error| match error {
+        compare(&text, &family.input, joins).map_err(|error| match error {
             TestCaseError::Fail(cause) => TestCaseError::fail(format!("{cause}, in\n{text}")),
             rejected => rejected,
         })
@@ -54,7 +61,7 @@ fn assert_sound(family: &Family) {
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
 }
 
-fn compare(program: &str, input: &str) -> Result<(), TestCaseError> {
+fn compare(program: &str, input: &str, joins: &[Join]) -> Result<(), TestCaseError> {
     let (mut sources, options) = (Sources::default(), LoadOptions::default());
     let (program, input) = (sources.add("random.tvp", program), sources.add("random.tvs", input));
     let mut spec = spec::load(&mut sources, program, &options).unwrap();
@@ -62,10 +69,10 @@ fn compare(program: &str, input: &str) -> Result<(), TestCaseError> {
     spec.settings.max_structures = Some(MOST_STRUCTURES);
     // Going on after a breach claims more than stopping does.
     spec.settings.stop_on_breach = false;
-    let verdicts = [Join::Partial, Join::Single, Join::Relational].map(|join| {
+    let verdicts = Vec::from_iter(joins.iter().map(|&join| {
         spec.settings.join = join;
         compare_under_one_join(&spec, &inputs)
-    });
+    }));
     let failure = verdicts.iter().find(|it| matches!(it, Err(TestCaseError::Fail(_))));
     failure.cloned().unwrap_or_else(|| verdicts.into_iter().collect())
 }
@@ -109,6 +116,6 @@ fn a_wrong_update_is_noticed() {
     let program = "%p x(v) unique  %i pointed(v) = x(v)
         %% %action Alloc() { %new { x(v) = isNew(v)  pointed(v) = pointed(v) | isNew(v) } }
         %% a Alloc() b  b Alloc() c";
-    let verdict = compare(program, super::EMPTY).unwrap_err().to_string();
+    let verdict = compare(program, super::EMPTY, JOINS).unwrap_err().to_string();
     assert!(verdict.contains("no structure at c stands for"), "{verdict}");
 }
