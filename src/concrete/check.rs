@@ -83,8 +83,12 @@ pub fn check(
     let bounds = Bounds::around(inputs, cells, work);
     let (mut faults, mut coverage, outgrew) = audit(&machine, inputs, bounds);
     // A program may have to allocate more than the bound allows before it does anything else.
-    if outgrew && !coverage.unreached.is_empty() && machine.meter.spent() < work / 8 {
-        let wider = audit(&machine, inputs, Bounds { cells: bounds.cells + MORE_CELLS, ..bounds });
+    if outgrew && !coverage.unreached.is_empty() && machine.meter.spent() < work / 16 {
+        let wider = audit(
+            &machine,
+            inputs,
+            Bounds { cells: bounds.cells + MORE_CELLS, work: work / 4, ..bounds },
+        );
         if wider.1.unreached.len() < coverage.unreached.len() || wider.0.len() > faults.len() {
             (faults, coverage, _) = wider;
         }

@@ -33,9 +33,11 @@ pub use hints::{Blame, Doubt, Hint, Loss, hints};
 pub use laws::Law;
 pub use lints::Lint;
 pub use machine::Machine;
-pub use run::{Run, RunStep, Snapshot};
+pub use run::{Run, Snapshot};
 pub use search::{Bounds, Search};
-pub use step::{Effect, Mismatch};
+#[cfg(test)]
+use step::Effect;
+pub use step::Mismatch;
 
 #[cfg(test)]
 mod tests;
