@@ -36,7 +36,6 @@
 //! The library prints nothing, writes no file and has no global state.
 
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 mod logic;
 

@@ -8,6 +8,7 @@ mod budget;
 mod compile;
 mod emit;
 mod machine;
+#[cfg(test)]
 pub mod plain;
 mod plan;
 mod query;
@@ -18,4 +19,4 @@ pub use budget::{Budget, Exhausted};
 pub use compile::Compiler;
 pub use machine::{Machine, Pause};
 pub use plan::{Plan, PlaneIndex};
-pub use query::{Query, Slot, TooManyVariables, Truth};
+pub use query::{Query, TooManyVariables};

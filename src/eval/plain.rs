@@ -30,7 +30,10 @@ pub fn evaluate(formula: &Formula, structure: &Structure, assignment: &mut Assig
         Node::If(condition, then, otherwise) => match value(condition) {
             Kleene::True => value(then),
             Kleene::False => value(otherwise),
-            Kleene::Unknown => value(then).join(value(otherwise)),
+            Kleene::Unknown => {
+                let (then, otherwise) = (value(then), value(otherwise));
+                if then == otherwise { then } else { Kleene::Unknown }
+            }
         },
         Node::Exists(variable, body) => exists(*variable, body, structure, assignment),
         Node::Forall(variable, body) => !exists(*variable, &!body.clone(), structure, assignment),

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-pub use self::profile::{ConstraintCost, Cost, ProcedureCost, Profile};
+pub use self::profile::{Cost, ProcedureCost, Profile};
 pub use self::solution::{Alarm, Limit, RejectedInput, Solution, Stop, Transition};
 pub use self::store::StateId;
 use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Order, Spec};

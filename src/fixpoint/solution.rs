@@ -5,7 +5,6 @@ use super::store::{Place, StateId, Store};
 use super::summaries::Summaries;
 use super::worker::{Finding, Worker};
 use super::{Engine, Options, Profile};
-use crate::source::Span;
 use crate::spec::{ActionId, EdgeId, LocationId};
 use crate::structure::{Packed, Structure};
 
@@ -28,8 +27,6 @@ pub struct Alarm {
     pub written: usize,
     pub edge: EdgeId,
     pub text: String,
-    /// Of the `%message`.
-    pub span: Span,
     /// The first state that raised it: at the edge's source, or at the last stored location before.
     pub state: StateId,
 }

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::eval::Exhausted;
 use crate::spec::{ActionId, EdgeId, InputStructure, Message};
-use crate::structure::{Packed, Structure};
+use crate::structure::{Layout, Packed, Structure};
 use crate::transform::{Changed, Halt, Phase};
 
 type Flow = ControlFlow<Result<Stop, Fault>>;
@@ -104,7 +104,11 @@ impl<'e> Solver<'e> {
     fn admit(&mut self, index: usize, input: &InputStructure, worker: &mut Worker<'e>) -> Flow {
         let (spec, coercer) = (self.engine.spec(), &self.engine.transformer.coercer);
         if !self.engine.layout().admits(input.node_names.len()) {
-            let message = format!("a structure of {} nodes is too large", input.node_names.len());
+            let (nodes, tuples) = (Layout::MOST_NODES, Layout::MOST_TUPLES);
+            let message = format!(
+                "a structure of {} nodes is too large: the limits are {nodes} nodes, and {tuples} tuples for one predicate",
+                input.node_names.len()
+            );
             return ControlFlow::Break(Err(Fault::new(message, Some(input.span))));
         }
         let mut structure = Structure::from_input(self.engine.layout(), input);
@@ -221,8 +225,7 @@ impl<'e> Solver<'e> {
     fn raise(&mut self, state: StateId, edge: EdgeId, message: &'e Message) -> Flow {
         let spec = self.engine.spec();
         let written = spec.graph.edges[edge].written;
-        let alarm =
-            || Alarm { written, edge, text: message.text.clone(), span: message.span, state };
+        let alarm = || Alarm { written, edge, text: message.text.clone(), state };
         self.alarms.entry((written, &message.text)).or_insert_with(alarm);
         match spec.settings.max_messages {
             Some(most) if self.alarms.len() >= most => {

@@ -16,7 +16,10 @@ pub type Args = SmallVec<[Var; 4]>;
 
 /// A first-order formula with transitive closure. Cloning is cheap.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Formula(Arc<Node>);
+pub struct Formula {
+    size: u32,
+    node: Arc<Node>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Node {
@@ -46,11 +49,20 @@ pub struct Closure {
 
 impl Formula {
     fn new(node: Node) -> Self {
-        Self(Arc::new(node))
+        let mut formula = Self { size: 1, node: Arc::new(node) };
+        let mut size = 1u32;
+        formula.for_each_child(|child| size = size.saturating_add(child.size));
+        formula.size = size;
+        formula
     }
 
     pub fn node(&self) -> &Node {
-        &self.0
+        &self.node
+    }
+
+    /// The number of its nodes, a shared part counted at each use: what a walk over it costs.
+    pub fn size(&self) -> usize {
+        self.size as usize
     }
 
     pub fn constant(value: impl Into<Kleene>) -> Self {

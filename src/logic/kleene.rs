@@ -31,11 +31,6 @@ impl Kleene {
         self != Self::False
     }
 
-    /// The most definite value that covers both.
-    pub(crate) fn join(self, other: Self) -> Self {
-        if self == other { self } else { Self::Unknown }
-    }
-
     /// Whether `self` allows whatever `other` does.
     pub(crate) fn covers(self, other: Self) -> bool {
         self == other || self == Self::Unknown

@@ -97,8 +97,11 @@ pub struct Transformer<'s> {
     pub layout: Arc<Layout>,
     pub coercer: Coercer<'s>,
     differencing: Differencing<'s>,
-    actions: Vec<[OnceLock<Result<Box<CompiledAction>, Fault>>; 2]>,
+    /// For each action, in each `Role`.
+    actions: Vec<[LazyAction; 2]>,
 }
+
+type LazyAction = OnceLock<Result<Box<CompiledAction>, Fault>>;
 
 impl<'s> Transformer<'s> {
     pub fn new(spec: &'s Spec) -> Result<Self, Fault> {

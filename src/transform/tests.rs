@@ -252,3 +252,15 @@ fn a_focus_settles_whether_a_variable_has_a_cell() {
     assert_eq!(cases.len(), 4);
     assert!(cases.iter().all(Structure::all_present));
 }
+
+#[test]
+fn a_definition_whose_change_doubles_at_each_level_still_gets_a_sound_update() {
+    let definition = (0..60).fold("x(v)".to_owned(), |inner, _| format!("(x(v) <-> {inner})"));
+    let spec = spec_from(&format!(
+        "%p x(v) %i p(v) = {definition} %% %action Flip() {{ {{ x(v) = !x(v) }} }} %% a Flip() b"
+    ));
+    let transformer = Transformer::new(&spec).unwrap();
+    let heap = with_definitions_evaluated(&spec, Structure::new(&transformer.layout, 1));
+    let [result] = &apply(&transformer, 0, &heap).unwrap()[..] else { panic!("one result") };
+    assert_eq!(*result, with_definitions_evaluated(&spec, result.clone()));
+}

@@ -2,7 +2,9 @@
 
 use std::ops::Not;
 
-use crate::logic::{Formula, Node, Var};
+use crate::logic::{Formula, Kleene, Node, Var};
+
+const LARGEST: usize = 100_000;
 
 /// Four formulas over the structure before the update, with `new = old & !cut | added`.
 #[derive(Clone, Debug)]
@@ -21,6 +23,17 @@ impl Change {
 
     pub fn is_none(&self) -> bool {
         self.cut.is(false) && self.added.is(false)
+    }
+
+    /// Nested equivalences double a change at each level. Past a limit it is only "anything may
+    /// have happened", and coerce recovers what the definition tells.
+    pub fn bounded(self) -> Self {
+        if self.cut.size() + self.added.size() + self.new.size() <= LARGEST {
+            return self;
+        }
+        let unknown = Formula::constant(Kleene::Unknown);
+        let old = if self.old.size() <= LARGEST { self.old } else { unknown.clone() };
+        Self { old, cut: unknown.clone(), added: unknown.clone(), new: unknown }
     }
 
     pub fn of_update(old: &Formula, new: &Formula) -> Self {

@@ -66,11 +66,7 @@ impl Definitions {
             .filter_map(|(id, p)| Some((id, p.definition.as_ref()?)))
             .collect();
         // Only a smaller definition can be a part of another.
-        defined.sort_by_cached_key(|(_, definition)| {
-            let mut size = 0;
-            definition.body.walk(&mut |_| size += 1);
-            size
-        });
+        defined.sort_by_key(|(_, definition)| definition.body.size());
         let mut definitions = Self {
             folded: FxHashMap::default(),
             order: Vec::new(),
@@ -89,7 +85,7 @@ impl Definitions {
     }
 
     fn add(&mut self, id: PredId, written: &Definition) {
-        let body = match self.closures.iter().position(|named| named.predicate == id) {
+        let body = match self.closure_called(id) {
             Some(_) => written.body.clone(),
             None => self.fold_everywhere(&written.body),
         };

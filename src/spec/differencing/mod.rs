@@ -137,7 +137,7 @@ impl Deriver<'_> {
         let parameters: Args = definition.parameters.iter().map(|&v| self.apart(v)).collect();
         let old = Formula::atom(id, &parameters);
         let change = match definitions.closure_called(id) {
-            Some(named) => self.named_closure_change(named, &parameters),
+            Some(named) => self.named_closure_change(named, &parameters).bounded(),
             None => self.change(&definition.applied_to(&parameters)),
         };
         let shortcut = definitions.folded(change.new.clone());
@@ -165,7 +165,7 @@ impl Deriver<'_> {
     }
 
     fn change(&mut self, formula: &Formula) -> Change {
-        match formula.node() {
+        let change = match formula.node() {
             Node::Const(_) | Node::Equal(..) => Change::none(formula.clone()),
             Node::Atom(predicate, args) => match self.effects.get(predicate) {
                 Some(Some((parameters, change))) => change.rename(parameters, args),
@@ -182,7 +182,8 @@ impl Deriver<'_> {
             Node::Exists(..) => self.quantifier_change(formula, true),
             Node::Forall(..) => !self.quantifier_change(formula, false),
             Node::Closure(closure) => self.closure_change(closure),
-        }
+        };
+        change.bounded()
     }
 
     /// The change of "there is a witness", or for universal quantifiers "a counterexample".
