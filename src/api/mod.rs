@@ -1,6 +1,7 @@
 //! The library's public face, which `lib.rs` re-exports.
 
 pub mod check;
+pub mod compare;
 mod evidence;
 mod options;
 mod outcome;

@@ -32,6 +32,7 @@ pub struct Options {
     pub(crate) functions: Vec<String>,
     pub(crate) domain: Option<String>,
     pub(crate) malloc_may_fail: bool,
+    pub(crate) queries: Vec<String>,
     /// Keep the structures at every C statement, and a predicate for every variable.
     pub(crate) verbatim: bool,
     /// Some output shows structures.
@@ -85,6 +86,12 @@ impl Options {
     /// Chooses the domain for C: the name of a shipped one, or the path of a spec.
     pub fn domain(self, name_or_path: impl Into<String>) -> Self {
         Self { domain: Some(name_or_path.into()), ..self }
+    }
+
+    /// Adds a question about the heap at a line of C, such as `14: alias(x, y->next)`.
+    pub fn query(mut self, query: impl Into<String>) -> Self {
+        self.queries.push(query.into());
+        self
     }
 
     /// Lets `malloc`, `calloc` and `strdup` return NULL.

@@ -50,6 +50,7 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
         alarms,
         unchecked: Vec::new(),
         proofs: Vec::new(),
+        answers: Vec::new(),
         warnings,
         load_time,
         analysis_time,

@@ -66,6 +66,7 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         functions: &options.functions,
         domain: options.domain.as_deref(),
         malloc_may_fail: options.malloc_may_fail,
+        queries: &options.queries,
         verbatim: options.verbatim,
         wants_pictures: options.wants_pictures,
         loading: &options.for_loader(&mut sources)?,
@@ -73,7 +74,7 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         overrule: &|settings| options.overrule(settings),
         refusal: report::refusal,
     };
-    let verdicts = c::verify(&mut sources, &request)?;
+    let (verdicts, answers) = c::verify(&mut sources, &request)?;
     let analysis_time: Duration = verdicts.iter().map(|verdict| verdict.analysis_time).sum();
     let report = Report {
         sources,
@@ -82,6 +83,7 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         alarms: Vec::new(),
         unchecked: Vec::new(),
         proofs: Vec::new(),
+        answers,
         stops: Vec::new(),
         warnings: Vec::new(),
         load_time: started.elapsed().saturating_sub(analysis_time),

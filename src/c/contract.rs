@@ -73,6 +73,20 @@ pub fn parse(sources: &Sources, annotations: &[Annotation]) -> Result<Vec<Clause
     Ok(clauses)
 }
 
+/// Parses `name(pointer, ...)`, and nothing after it.
+pub fn parse_call(sources: &Sources, annotation: &Annotation) -> Result<(Word, Vec<Term>)> {
+    let tokens = tokens(annotation);
+    let mut parser = Parser { sources, tokens: &tokens, next: 0, depth: 0 };
+    if parser.peek(1) == "("
+        && tokens.last().is_some_and(|last| last.text == ")")
+        && let Condition::Atom(Atom::Fact { name, arguments }) = parser.primary()?
+        && parser.next == tokens.len()
+    {
+        return Ok((name, arguments));
+    }
+    Err(sources.error(annotation.span, "expected a name, and then pointers in brackets"))
+}
+
 fn tokens(annotation: &Annotation) -> Vec<Word> {
     let text = annotation.text.split("//").next().unwrap_or_default();
     let in_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '\\');

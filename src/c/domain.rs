@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::ir::Fact;
 use super::outcome::FaultKind;
+use super::query::Topic;
 use super::translate::Set;
 use crate::source::{Error, Result, Sources, shipped_specs};
 use crate::spec::{Declarations, LoadOptions};
@@ -23,6 +24,12 @@ const PROGRAM_SETS: [&str; 11] = [
     "Chains",
     "Recursive",
     "Backward",
+];
+
+const QUERY_TESTS: [(Topic, &str, usize); 3] = [
+    (Topic::Alias, "MayAlias", 2),
+    (Topic::Shared, "MayBeShared", 1),
+    (Topic::Sharing, "MayShareThrough", 4),
 ];
 
 #[derive(Clone, Debug)]
@@ -50,6 +57,8 @@ pub struct Domain {
     pub has_calls: bool,
     pub has_consume: bool,
     pub wants_summaries: bool,
+    /// The queries for which it has a test of its own.
+    pub queries: Vec<Topic>,
 }
 
 pub fn shipped_domains() -> impl Iterator<Item = &'static str> {
@@ -123,6 +132,11 @@ impl Domain {
             has_keys: has(&["CopyKey", "KeyAtMost", "KeyAbove"], 3),
             has_calls: has(&["Enter", "Resume"], 1),
             has_consume: has(&["Consume"], 2),
+            queries: QUERY_TESTS
+                .iter()
+                .filter(|(_, test, arity)| has(&[test], *arity))
+                .map(|(topic, ..)| *topic)
+                .collect(),
             wants_summaries: set("Wants").iter().any(|wish| wish == "summaries"),
         })
     }

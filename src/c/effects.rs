@@ -63,6 +63,7 @@ impl Op {
             Op::Measure { strings, .. } => texts.extend(strings),
             Op::Call(call) => operands.extend(&mut call.arguments),
             Op::Test(fact, _) => pointers.extend(&mut fact.pointers),
+            Op::Observe(probe) => pointers.extend(&mut probe.pointers),
             Op::Require(fact) => pointers.extend(fact.pointers.first_mut()),
             Op::Consume { given, kept } => {
                 pointers.extend(given.iter_mut().map(|(var, _)| var).chain(kept))

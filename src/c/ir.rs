@@ -8,6 +8,7 @@ use std::rc::Rc;
 use super::graph::{Graph, Node};
 use super::integer::{Expr, IntType};
 use super::outcome::FaultKind;
+use super::query::Probe;
 use super::types::{TypeId, Types};
 use crate::source::Span;
 
@@ -162,6 +163,8 @@ pub enum Op {
     Fault(FaultKind, Rc<str>),
     /// Whatever reaches this edge does something that is not modelled.
     Refuse(Rc<str>),
+    /// Only in a program that is lowered to answer queries.
+    Observe(Probe),
 }
 
 /// Where a value that the program does not compute comes from.

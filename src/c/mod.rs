@@ -14,12 +14,14 @@ mod ir;
 mod lower;
 mod outcome;
 mod parse;
+mod query;
 mod translate;
 mod types;
 mod verify;
 
-pub use domain::shipped_domains;
+pub use domain::{DEFAULT_DOMAIN, Domain, shipped_domains};
 pub use outcome::{Attempt, Fault, HeapView, VariableName, Verdict};
+pub use query::{Answer, Reply, Topic};
 pub use verify::{Request, verify};
 
 use crate::source::{Error, Sources, Span};

@@ -1,6 +1,7 @@
 //! The command line: the only place that prints or exits. Each command has a file of its own.
 
 mod check;
+mod compare;
 mod completions;
 mod console;
 mod destination;
@@ -28,6 +29,7 @@ use crate::source::Result;
 #[command(name = "trishape", bin_name = "trishape", version, after_help = AFTER_HELP)]
 enum Command {
     Verify(verify::Verify),
+    Compare(compare::Compare),
 
     Run(run::Run),
 
@@ -53,6 +55,7 @@ impl Command {
     fn execute(self) -> Result<Exit> {
         match self {
             Self::Verify(command) => command.execute(),
+            Self::Compare(command) => command.execute(),
 
             Self::Run(command) => command.execute(),
 

@@ -19,6 +19,7 @@ use crate::source::{Error, Result};
 Examples:
   trishape verify programs/c/circular_dll/lru.c
   trishape verify list.c main.c --malloc-may-fail --html report.html
+  trishape verify reverse.c --query '14: alias(x, y->next)'
   trishape verify sort.c --function merge --domain my.tvp")]
 pub struct Verify {
     /// The files, which form one program
@@ -36,6 +37,10 @@ pub struct Verify {
     /// Let malloc, calloc and strdup return NULL
     #[arg(long)]
     malloc_may_fail: bool,
+
+    /// Ask about the heap before a line: `14: alias(p, q->next)`, `shared(p)` or `sharing(p, q)`
+    #[arg(long, value_name = "[FILE:]LINE: QUERY")]
+    query: Vec<String>,
 
     #[command(flatten)]
     joining: Joining,
@@ -67,6 +72,7 @@ impl Verify {
             functions: self.function,
             domain: self.domain,
             malloc_may_fail: self.malloc_may_fail,
+            queries: self.query,
             ..Options::new()
         };
         let options = self.joining.apply(self.preprocessor.apply(options));

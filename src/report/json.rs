@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::{Alarm, Picture, Report, Trace, Unchecked, stats};
+use super::{Alarm, Picture, Report, Trace, Unchecked, answers, stats};
 use crate::source::{Error, Sources, Span};
 
 /// The version of every command's JSON. Keys may be added without changing it.
@@ -29,6 +29,7 @@ pub fn value(report: &Report) -> Value {
         "alarms": Value::from_iter(report.alarms.iter().map(|it| alarm(sources, it))),
         "unchecked": unless_empty(report.unchecked.iter().map(|it| unchecked(sources, it))),
         "proofs": unless_empty(report.proofs.iter().map(|it| json!({ "function": it.function, "proved": it.proved, "assumed": it.assumed }))),
+        "queries": unless_empty(report.answers.iter().map(|it| answers::value(it, sources))),
         "stopped": unless_empty(report.stops.iter().map(diagnostic)),
         "warnings": unless_empty(report.warnings.iter().map(diagnostic)),
         "stats": stats::value(report),

@@ -1,8 +1,10 @@
 //! What an analysis found, and the forms in which it is written.
 
 mod analysis;
+mod answers;
 mod c_names;
 mod check;
+pub mod comparison;
 pub mod dot;
 mod explain;
 pub mod html;
@@ -26,6 +28,7 @@ pub use explain::Explanation;
 pub use picture::{Notation, Picture, Role, Table};
 pub use runs::Narrator;
 
+use crate::c::{Answer, Reply};
 use crate::source::{Error, FileId, Sources, Span};
 
 /// The result of `run` or of `verify`. Every output is written from this.
@@ -38,6 +41,8 @@ pub struct Report {
     pub alarms: Vec<Alarm>,
     pub unchecked: Vec<Unchecked>,
     pub proofs: Vec<Proof>,
+    /// One for each query.
+    pub answers: Vec<Answer>,
     /// Why an analysis ended before its fixpoint.
     pub stops: Vec<Error>,
     pub warnings: Vec<Error>,
@@ -120,11 +125,15 @@ impl Report {
             Status::Incomplete
         } else if !self.alarms.is_empty() {
             Status::Alarms
-        } else if !self.unchecked.is_empty() {
+        } else if !self.unchecked.is_empty() || self.unanswered() > 0 {
             Status::Incomplete
         } else {
             Status::Proved
         }
+    }
+
+    fn unanswered(&self) -> usize {
+        self.answers.iter().filter(|answer| matches!(answer.reply, Reply::Unknown(_))).count()
     }
 
     /// The structures at all locations.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Alarm, Report, Status, TraceStep};
+use super::{Alarm, Report, Status, TraceStep, answers};
 use crate::source::{Error, Sources};
 
 pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<()> {
@@ -14,7 +14,8 @@ pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<(
     let stops = report.stops.iter().map(|stop| ("stopped", stop.clone()));
     let alarms = report.alarms.iter().map(|it| ("alarm", alarm(sources, it)));
     let gaps = report.unchecked.iter().map(|it| ("unchecked", it.diagnostic(sources)));
-    for (heading, diagnostic) in stops.chain(alarms).chain(gaps) {
+    let answers = report.answers.iter().map(|it| ("query", answers::diagnostic(it, sources)));
+    for (heading, diagnostic) in stops.chain(alarms).chain(gaps).chain(answers) {
         writeln!(out, "\n{}", diagnostic.render_as(heading, colour))?;
     }
     for proof in &report.proofs {
@@ -49,7 +50,7 @@ pub(super) fn verdict(report: &Report) -> String {
         1..=3 => format!("{} of ", functions.join(", ")),
         count => format!("{count} functions of "),
     };
-    let gaps = match report.unchecked.len() {
+    let gaps = match report.unchecked.len() + report.unanswered() {
         0 => String::new(),
         count => format!(", {count} left unchecked"),
     };

@@ -358,6 +358,7 @@ impl<'a> Interpreter<'a> {
                 return Ok(());
             }
             Op::Fault(kind, text) => return Err(Halt::Fault(*kind, format!("`{text}` fails"))),
+            Op::Observe(_) => return Err(Halt::Blocked),
             Op::Refuse(construct) => return Err(Halt::Unmodelled(construct.clone())),
             Op::Skip | Op::Call(_) | Op::Test(..) | Op::Require(_) => return Ok(()),
         };

@@ -15,6 +15,7 @@ mod inputs;
 mod libc;
 mod literals;
 mod operators;
+mod probes;
 mod statements;
 mod terms;
 mod values;
@@ -31,6 +32,7 @@ use super::graph::Graph;
 use super::integer::IntType;
 use super::ir::{Function, FunctionId, Program, Role, Var, Variable};
 use super::parse::Unit;
+use super::query::Query;
 use super::types::{TypeId, Types};
 use crate::source::{Error, Result, Sources, Span};
 use body::Body;
@@ -45,6 +47,8 @@ pub struct Input<'a> {
     pub units: &'a [Unit],
     pub facts: &'a [FactSignature],
     pub malloc_may_fail: bool,
+    /// Each gets a probe at its line.
+    pub queries: &'a [Query],
 }
 
 /// A function that the files declare.

@@ -61,6 +61,7 @@ impl Lowerer<'_> {
             self.items(items)?;
         }
         self.assertions_before(block.span.end)?;
+        self.probe(closing_brace(block.span))?;
         self.locate(closing_brace(block.span));
         match self.functions[id].result {
             Some(target) if self.variables[target.0].int.is_some() => {
@@ -108,6 +109,9 @@ impl Lowerer<'_> {
 
     fn statement(&mut self, statement: &Ast<Statement>) -> Result<()> {
         self.assertions_before(statement.span.start)?;
+        if !matches!(statement.node, Statement::Labeled(_)) {
+            self.probe(statement.span)?;
+        }
         self.locate(statement.span);
         self.nested(statement.span, |this| this.lower_statement(statement))
     }
@@ -195,6 +199,7 @@ impl Lowerer<'_> {
             match &item.node {
                 BlockItem::Declaration(declaration) => {
                     self.assertions_before(item.span.start)?;
+                    self.probe(item.span)?;
                     self.declaration(declaration, &mut Vec::new())?;
                 }
                 BlockItem::Statement(statement) => self.statement(statement)?,
@@ -206,6 +211,7 @@ impl Lowerer<'_> {
 
     fn close_block(&mut self, block: At) -> Result<()> {
         self.assertions_before(block.end - 1)?;
+        self.probe(closing_brace(block))?;
         self.locate(closing_brace(block));
         self.close_scope();
         Ok(())

@@ -159,7 +159,7 @@ impl Lowerer<'_> {
         Ok((offset, ty))
     }
 
-    fn term(&mut self, term: &Term) -> Result<Resolved> {
+    pub(super) fn term(&mut self, term: &Term) -> Result<Resolved> {
         let span = term.span();
         let (path, pointee, pointees) = match term {
             Term::Name(name) if matches!(name.text.as_str(), "NULL" | "0" | "\\null") => {

@@ -185,6 +185,7 @@ impl Writer<'_> {
             }
             Step::Report(Finding::Fault(kind, _)) => format!("Fault({})", kind.word()),
             Step::Report(Finding::Unmodelled(_)) => "Fault(not_modelled)".into(),
+            Step::Report(Finding::Seen(..)) => "Fault(seen)".into(),
             _ => "Skip()".into(),
         }
     }

@@ -101,10 +101,7 @@ impl Fields {
             let on_heap =
                 field.slots.iter().find(|(class, _)| classes.all[*class].storage == Storage::Heap);
             let slot = *on_heap.unwrap_or(&field.slots[0]);
-            let path = &classes.slot(slot).path;
-            let owner = class_word(flat, places, slot.0);
-            field.name =
-                names.fresh(&format!("{owner}.{}", if path.is_empty() { "value" } else { path }));
+            field.name = names.fresh(&slot_name(flat, places, slot));
         }
         Ok(fields)
     }
@@ -140,6 +137,12 @@ impl Fields {
         }
         all_united
     }
+}
+
+/// Such as `node.next`.
+pub fn slot_name(flat: &Flat, places: &Places, slot: SlotId) -> String {
+    let path = &places.classes.slot(slot).path;
+    format!("{}.{}", class_word(flat, places, slot.0), if path.is_empty() { "value" } else { path })
 }
 
 /// A word for the cells of a class: their struct's tag, or the variable that they stand for.

@@ -104,7 +104,7 @@ fn confined_classes(flat: &Flat, places: &Places) -> BTreeSet<ClassId> {
         .graph
         .edges
         .iter()
-        .filter(|edge| matches!(edge.op, Op::Test(..) | Op::Require(_) | Op::Consume { .. }))
+        .filter(|edge| matches!(edge.op, Op::Test(..) | Op::Require(_) | Op::Consume { .. } | Op::Observe(_)))
     {
         for var in edge.op.read() {
             let set = places.at(flat, edge.from, var);

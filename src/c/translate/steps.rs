@@ -9,6 +9,7 @@ use crate::c::graph::Graph;
 use crate::c::integer::Expr;
 use crate::c::ir::{Var, Variable};
 use crate::c::outcome::FaultKind;
+use crate::c::query::Sight;
 
 /// Runs from `ENTRY`.
 pub struct Steps {
@@ -44,6 +45,8 @@ pub enum Finding {
     Unmodelled(Rc<str>),
     /// The domain gives up on the run, for this reason.
     Unchecked(Rc<str>),
+    /// The probe of the query with this index records something.
+    Seen(usize, Sight),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -83,6 +86,9 @@ pub enum Verb {
     KeyAtMost,
     KeyAbove,
     Consume,
+    MayAlias,
+    MayBeShared,
+    MayShareThrough,
     Holds(Rc<str>),
     Fails(Rc<str>),
     Require(Rc<str>),

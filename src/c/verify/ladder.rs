@@ -82,9 +82,8 @@ impl Ladder<'_, '_> {
     fn climb(&mut self) -> Result<(), End> {
         let request = self.task.request;
         self.explorer.explore(GLANCE, self.sources, |_| request.must_stop())?;
-        let is_fixed =
-            request.loading.defines.iter().any(|define| define.starts_with("PRECISION="));
-        let precisions = 1..=if is_fixed { 1 } else { self.task.domain.precisions };
+
+        let precisions = 1..=request.precisions(self.task.domain);
         let rungs = precisions
             .flat_map(|precision| [false, true].map(|flag_fields| (precision, flag_fields)));
         for (index, (precision, flag_fields)) in rungs.enumerate() {

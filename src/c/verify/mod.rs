@@ -2,6 +2,7 @@
 
 mod attempt;
 mod ladder;
+mod queries;
 mod verdict;
 
 use std::time::Instant;
@@ -11,9 +12,11 @@ use super::execute::{Definitions, Oracle};
 use super::lower::{self, Declared, Input};
 use super::outcome::Verdict;
 use super::parse::parse;
+use super::query::{Answer, Query};
 use crate::fixpoint::{self, Fault};
 use crate::source::{Error, FileId, Result, Sources};
 use crate::spec::{LoadOptions, Settings};
+use queries::Probed;
 
 pub struct Request<'a> {
     /// Together they are one program.
@@ -23,6 +26,8 @@ pub struct Request<'a> {
     /// A shipped domain's name, or a path.
     pub domain: Option<&'a str>,
     pub malloc_may_fail: bool,
+    /// As the user wrote them.
+    pub queries: &'a [String],
     /// Keep structures at every statement and a predicate for every variable, which is slower.
     pub verbatim: bool,
     /// Keep structures at every location, if that leaves the verdict as it is.
@@ -37,6 +42,12 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
+    /// How many precisions to try. A `PRECISION` that the user defines is the only one.
+    fn precisions(&self, domain: &Domain) -> usize {
+        let is_fixed = self.loading.defines.iter().any(|define| define.starts_with("PRECISION="));
+        if is_fixed { 1 } else { domain.precisions }
+    }
+
     fn must_stop(&self) -> bool {
         let is_interrupted = self
             .engine
@@ -47,7 +58,12 @@ impl Request<'_> {
     }
 }
 
-pub fn verify(sources: &mut Sources, request: &Request) -> Result<Vec<Verdict>> {
+pub fn verify(sources: &mut Sources, request: &Request) -> Result<(Vec<Verdict>, Vec<Answer>)> {
+    let queries = request
+        .queries
+        .iter()
+        .map(|text| Query::parse(sources, text, request.files[0]))
+        .collect::<Result<Vec<_>>>()?;
     let LoadOptions { defines, include_dirs, .. } = request.loading;
     let units = request
         .files
@@ -62,19 +78,26 @@ pub fn verify(sources: &mut Sources, request: &Request) -> Result<Vec<Verdict>> 
     let own_facts = domain.facts.iter().filter(|fact| default.fact(&fact.name).is_none());
     let facts: Vec<_> = default.facts.iter().chain(own_facts).cloned().collect();
 
-    let input =
-        Input { sources, units: &units, facts: &facts, malloc_may_fail: request.malloc_may_fail };
+    let input = Input {
+        sources,
+        units: &units,
+        facts: &facts,
+        malloc_may_fail: request.malloc_may_fail,
+        queries: &[],
+    };
     let subjects = subjects(&lower::declared_functions(input)?, request, sources)?;
+    let probed = Probed::lower(Input { queries: &queries, ..input }, &subjects)?;
     let programs = subjects
         .into_iter()
         .map(|function| lower::lower(input, function))
         .collect::<Result<Vec<_>>>()?;
     let definitions = Definitions::new(&[&default, &domain], request.loading);
     let oracle = Oracle::new(&definitions);
-    programs
+    let verdicts = programs
         .iter()
         .map(|program| ladder::climb(sources, request, &domain, program, &oracle))
-        .collect()
+        .collect::<Result<_>>()?;
+    Ok((verdicts, probed.answer(sources, request, &domain, &queries)?))
 }
 
 /// The indices of the functions to verify.

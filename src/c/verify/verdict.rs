@@ -23,7 +23,7 @@ pub fn confirms(sources: &Sources, found: &Found, suspicion: &Suspicion) -> bool
     match suspicion.finding {
         Finding::Fault(FaultKind::Assertion, _) => found.kind == FaultKind::Assertion && a == b,
         Finding::Fault(kind, _) => found.kind == kind && same_line(sources, a, b),
-        Finding::Unmodelled(_) | Finding::Unchecked(_) => false,
+        Finding::Unmodelled(_) | Finding::Unchecked(_) | Finding::Seen(..) => false,
     }
 }
 
@@ -96,7 +96,7 @@ pub fn conclude(
                     run: None,
                 })
             }
-            Finding::Fault(..) | Finding::Unchecked(_) => {}
+            Finding::Fault(..) | Finding::Unchecked(_) | Finding::Seen(..) => {}
         }
     }
     faults.sort_by_key(|fault| (fault.run.is_none(), fault.span));

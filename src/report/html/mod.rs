@@ -13,7 +13,7 @@ use self::program::Program;
 use self::selection::Selection;
 use super::json::without_nulls;
 use super::text::verdict;
-use super::{Alarm, Analysis, Proof, Report, Trace};
+use super::{Alarm, Analysis, Proof, Report, Trace, answers};
 use crate::source::{Error, Sources};
 
 /// What the pictures of one page may fill. The rest is left out, and the page says so.
@@ -157,11 +157,13 @@ fn remarks(report: &Report) -> Value {
     let stops = report.stops.iter().map(|stop| remark("stopped", stop));
     let gaps =
         report.unchecked.iter().map(|it| remark("unchecked", &it.diagnostic(&report.sources)));
+    let answers =
+        report.answers.iter().map(|it| remark("query", &answers::diagnostic(it, &report.sources)));
     let warnings = report.warnings.iter().map(|it| remark("warning", it));
     let proofs = report.proofs.iter().map(|Proof { function, proved, assumed }| {
         let notes = Vec::from_iter(assumed.iter().map(|it| format!("assuming: {it}")));
         let (message, place) = (proved.join("; "), format!("in {function}"));
         json!({ "heading": "proved", "message": message, "place": place, "notes": notes })
     });
-    stops.chain(gaps).chain(warnings).chain(proofs).collect()
+    stops.chain(gaps).chain(answers).chain(warnings).chain(proofs).collect()
 }

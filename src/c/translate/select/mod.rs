@@ -6,6 +6,7 @@
 
 mod numbers;
 mod pointers;
+mod probes;
 mod sets;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -247,6 +248,7 @@ impl Selector<'_> {
             Op::Require(fact) => self.require(edge, fact)?,
             Op::Consume { given, kept } => self.consume(edge, given, kept)?,
             Op::Fault(kind, text) => vec![vec![Step::Report(Finding::Fault(*kind, text.clone()))]],
+            Op::Observe(probe) => self.observe(node, probe),
             Op::Refuse(construct) => vec![vec![unmodelled(construct)]],
         })
     }
