@@ -87,8 +87,7 @@ pub fn parse(
         system_dirs: system_dirs.map(PathBuf::from).to_vec(),
     };
     let expanded = preprocess(sources, file, &options)?;
-    if let Some(offset) = too_deep(&expanded.text) {
-        let message = format!("brackets are nested more than {} deep", limits::NESTING);
+    if let Some((offset, message)) = too_deep(&expanded.text) {
         return Err(sources.error(expanded.span(offset..offset + 1), message));
     }
     match parse_preprocessed(&Config::with_gcc(), simplify_attributes(&expanded.text)) {
@@ -143,18 +142,40 @@ fn simplify_attributes(text: &str) -> String {
     simplified
 }
 
-/// The offset of the first bracket past the limit on nesting, which protects the parser's stack.
-fn too_deep(text: &str) -> Option<usize> {
-    let mut depth = 0_usize;
-    let deepest = outside_quotes(text).find(|(_, byte)| {
-        match byte {
-            b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
-            _ => {}
+/// Where the code nests too deeply for the parser's stack, and in what way.
+fn too_deep(text: &str) -> Option<(usize, String)> {
+    // For each open bracket: the `else`s of the open statement, and the tokens since the last of them.
+    let (mut open, mut total, mut in_word) = (vec![(0, 0)], 0, false);
+    outside_quotes(text).find_map(|(offset, byte)| {
+        let is_word = byte.is_ascii_alphanumeric() || byte == b'_';
+        let starts_token = !byte.is_ascii_whitespace() && !(is_word && in_word);
+        in_word = is_word;
+        if matches!(byte, b')' | b']' | b'}') && open.len() > 1 {
+            total -= open.pop().map_or(0, |(elses, tokens)| elses + tokens);
         }
-        depth > limits::NESTING
-    });
-    deepest.map(|(offset, _)| offset)
+        let (elses, tokens) = open.last_mut()?;
+        total -= *elses + *tokens;
+        (*elses, *tokens) = match byte {
+            b';' | b'}' if text[offset + 1..].trim_start().starts_with("else") => (*elses + 1, 0),
+            b';' | b'}' => (0, 0),
+            b',' => (*elses, 0),
+            _ => (*elses, *tokens + usize::from(starts_token)),
+        };
+        total += *elses + *tokens;
+        open.extend(matches!(byte, b'(' | b'[' | b'{').then_some((0, 0)));
+        if open.len() > limits::NESTING {
+            return Some((
+                offset,
+                format!("brackets are nested more than {} deep", limits::NESTING),
+            ));
+        }
+        (total > limits::C_OPEN_TOKENS).then(|| {
+            (
+                offset,
+                format!("the statement goes on for more than {} tokens", limits::C_OPEN_TOKENS),
+            )
+        })
+    })
 }
 
 /// The bytes that are in no string or character constant, with their offsets.

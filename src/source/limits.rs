@@ -12,6 +12,8 @@ pub const INCLUDES: usize = 50_000;
 pub const MACRO_TOKENS: usize = 4_000_000;
 /// Brackets, blocks, macro arguments and composite actions inside one another.
 pub const NESTING: usize = 256;
+/// The tokens of C statements and expressions that are open at once.
+pub const C_OPEN_TOKENS: usize = 4000;
 /// The work of expanding a spec: rounds of `foreach`, set members, formula nodes and edges.
 pub const EXPANSION_STEPS: usize = 8_000_000;
 /// The members of one set.

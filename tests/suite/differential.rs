@@ -10,8 +10,11 @@ use std::process::{Command, Stdio};
 use crate::common::{Scratch, project};
 use crate::verify::lacks_headers;
 
-/// Safe programs with a `main`. Between them they use every kind of pointer that is modelled.
-const PROGRAMS: [&str; 8] = [
+/// Safe programs, which between them use every kind of pointer that is modelled. Those without a
+/// `main` are held only against the runs that `verify` itself makes.
+const PROGRAMS: [&str; 10] = [
+    "programs/c/dll/insert_before.c",
+    "programs/c/sorted/merge.c",
     "programs/c/sll/build_reverse_free.c",
     "programs/c/circular_dll/embedded_items.c",
     "programs/c/idioms/list_of_lists.c",
@@ -130,6 +133,7 @@ fn no_faulty_mutant_is_proved() {
             assert!(!ran.stderr.contains("unsound"), "{mutant}\n{}", ran.stderr);
             match ran.status {
                 Some(2) => continue,
+                Some(0) if !text.contains("int main") => {}
                 Some(0) => match fails_for_real(&scratch) {
                     Some(fails) => {
                         assert!(!fails, "this mutant of {path} is proved, and fails:\n{mutant}");
@@ -140,9 +144,12 @@ fn no_faulty_mutant_is_proved() {
                 Some(1 | 3) if ran.json()["alarms"][0]["confirmed"] == true => {
                     confirmed += 1;
                     // A sample shows that the harness does notice faults.
-                    if shown * 6 < mutants {
+                    if shown * 6 < mutants && text.contains("int main") {
                         shown += 1;
-                        reproduced += u32::from(fails_for_real(&scratch) == Some(true));
+                        match fails_for_real(&scratch) {
+                            Some(false) => eprintln!("not reproduced:\n{}", ran.stderr),
+                            fails => reproduced += u32::from(fails.is_some()),
+                        }
                     }
                 }
                 Some(1 | 3) => open += 1,

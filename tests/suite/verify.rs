@@ -262,3 +262,22 @@ fn a_preprocessed_file_is_reported_by_its_line_markers() {
         BTreeSet::from([(41, "null-dereference", true)])
     );
 }
+
+#[test]
+fn deep_nesting_is_refused_before_the_stack_overflows() {
+    let bodies = [
+        ("!", 3900, ""),
+        ("!", 100_000, ""),
+        ("x = ", 100_000, ""),
+        ("if (x) x++; else ", 20_000, ""),
+        ("(", 1000, ")"),
+    ];
+    for (open, count, close) in bodies {
+        let text = format!(
+            "int main(void) {{ int x = 0; {}x{}; }}",
+            open.repeat(count),
+            close.repeat(count)
+        );
+        Scratch::with(&[("a.c", &text)]).trishape(&["verify", "a.c"]).exits(2).says("more than");
+    }
+}
