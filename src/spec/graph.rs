@@ -12,6 +12,9 @@ pub type LocationId = usize;
 /// An index into `Graph::edges`.
 pub type EdgeId = usize;
 
+/// How many paths may lead to a location that `Storage::Sparse` leaves unstored.
+const MOST_PATHS: usize = 64;
+
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub locations: Vec<Location>,
@@ -59,7 +62,7 @@ impl Graph {
             _ if self.locations[location].inner => false,
             Storage::Everywhere => true,
             Storage::Merges => is_merge[location] || is_end[location],
-            Storage::LoopHeads => is_end[location],
+            Storage::Sparse | Storage::LoopHeads => is_end[location],
         };
         let mut stored: Vec<bool> = (0..count).map(chosen).collect();
         let calls = self.edges.iter().filter(|edge| edge.call.is_some()).map(|edge| edge.from);
@@ -70,7 +73,22 @@ impl Graph {
         {
             stored[location] = true;
         }
+        if storage == Storage::Sparse {
+            self.store_where_paths_crowd(order, &mut stored);
+        }
         stored
+    }
+
+    /// Without a join, each branch in a row doubles the work.
+    fn store_where_paths_crowd(&self, order: &Order, stored: &mut [bool]) {
+        let mut successors = vec![Vec::new(); stored.len()];
+        self.written.iter().for_each(|edge| successors[edge.from].push(edge.to));
+        let mut paths = vec![0; stored.len()];
+        for &location in &order.locations {
+            stored[location] |= paths[location] > MOST_PATHS;
+            let leaving = if stored[location] { 1 } else { paths[location] };
+            successors[location].iter().for_each(|&next| paths[next] += leaving);
+        }
     }
 }
 

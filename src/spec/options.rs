@@ -16,6 +16,7 @@ const JOINS: &Choices<Join> = &[
 const STORAGES: &Choices<Storage> = &[
     ("everywhere", Storage::Everywhere),
     ("merges", Storage::Merges),
+    ("sparse", Storage::Sparse),
     ("loop_heads", Storage::LoopHeads),
 ];
 const SWITCH: &Choices<bool> = &[("on", true), ("off", false)];

@@ -23,6 +23,8 @@ pub enum Storage {
     Everywhere,
     /// Where edges meet or end.
     Merges,
+    /// As `LoopHeads`, and also wherever very many paths have met since the last such place.
+    Sparse,
     /// At loop heads, and where edges end.
     LoopHeads,
 }

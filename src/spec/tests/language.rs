@@ -183,6 +183,27 @@ fn the_boundary_ends_each_edge_into_a_stored_location() {
     assert!(program(looping, "a P() b").is_err());
 }
 
+/// The named locations that store structures, in a row of two-way branches from `0` on.
+fn stored_in_a_row(storage: Storage, branches: usize) -> Vec<String> {
+    let actions = "%action P() {} %action Choice() = { %either { P() } %or { P() } }";
+    let row = (0..branches).map(|from| format!("{from} P() {0}  {from} P() {0}  ", from + 1));
+    let text = format!("{} {branches} Choice() chosen  chosen P() end", String::from_iter(row));
+    let graph = program(actions, &text).unwrap().graph;
+    let stored = graph.stored(&Order::new(&graph, &graph.outgoing()), storage);
+    let locations = graph.locations.into_iter().zip(stored);
+    locations.filter(|(_, is_stored)| *is_stored).map(|(location, _)| location.name).collect()
+}
+
+#[test]
+fn the_branches_of_one_action_make_no_merge() {
+    assert_eq!(stored_in_a_row(Storage::Merges, 2), ["0", "1", "2", "end"]);
+}
+
+#[test]
+fn sparse_storage_bounds_the_number_of_paths() {
+    assert_eq!(stored_in_a_row(Storage::Sparse, 16), ["0", "7", "14", "end"]);
+}
+
 #[test]
 fn properties_come_after_options() {
     let text = "%option join single %option storage merges %action P() {} %% %% a P() b";
