@@ -4,6 +4,7 @@ mod common;
 
 mod check;
 
+mod compare;
 mod confirm;
 
 mod explain;
@@ -19,6 +20,7 @@ mod library;
 
 mod outputs;
 
+mod queries;
 mod run;
 
 mod sarif;

@@ -100,12 +100,9 @@ fn confined_classes(flat: &Flat, places: &Places) -> BTreeSet<ClassId> {
     let classes = &places.classes.all;
     let mut confined: BTreeSet<ClassId> =
         (0..classes.len()).filter(|class| classes[*class].owner.is_some()).collect();
-    for edge in flat
-        .graph
-        .edges
-        .iter()
-        .filter(|edge| matches!(edge.op, Op::Test(..) | Op::Require(_) | Op::Consume { .. } | Op::Observe(_)))
-    {
+    for edge in flat.graph.edges.iter().filter(|edge| {
+        matches!(edge.op, Op::Test(..) | Op::Require(_) | Op::Consume { .. } | Op::Observe(_))
+    }) {
         for var in edge.op.read() {
             let set = places.at(flat, edge.from, var);
             confined.retain(|class| cells(&set).all(|target| target.0 != *class));
