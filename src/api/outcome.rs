@@ -86,14 +86,14 @@ impl<'a> Alarm<'a> {
         &self.alarm.location
     }
 
-    /// The file that holds that edge, or the faulty C statement.
+    /// The file that holds that edge, or the faulty C statement. Line markers are followed.
     pub fn file(&self) -> &'a str {
-        self.sources.name(self.alarm.span.file)
+        self.sources.presumed_line(self.alarm.span).0
     }
 
     /// The line in that file, counted from 1.
     pub fn line(&self) -> usize {
-        self.sources.line(self.alarm.span)
+        self.sources.presumed_line(self.alarm.span).1
     }
 
     /// For a C file, the kind of fault, such as `null-dereference`.

@@ -91,8 +91,10 @@ fn notifications(report: &Report) -> Value {
 }
 
 fn location(sources: &Sources, span: Span) -> Value {
-    let start = sources.position(span);
-    let end = sources.position(Span { start: span.end, ..span });
+    let start = sources.presumed_position(span);
+    let end = sources.presumed_position(Span { start: span.end, ..span });
+    // A line marker inside a statement can send its end anywhere.
+    let end = if end.file == start.file && end.line >= start.line { end } else { start.clone() };
     json!({
         "physicalLocation": {
             "artifactLocation": { "uri": uri(&start.file) },

@@ -175,7 +175,7 @@ impl Sources {
         Position { file: file.to_owned(), line, ..self.position(span) }
     }
 
-    pub(super) fn presumed_line(&self, span: Span) -> (&str, usize) {
+    pub fn presumed_line(&self, span: Span) -> (&str, usize) {
         let (file, line) = (self.file(span.file), self.line(span));
         match file.renumbered.range(..=line).next_back() {
             Some((real, (presumed, name))) => (name, presumed + (line - real)),

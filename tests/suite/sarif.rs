@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::trishape;
+use crate::common::{Scratch, trishape};
 
 #[test]
 fn a_confirmed_alarm_is_an_error_with_a_code_flow() {
@@ -16,4 +16,14 @@ fn a_confirmed_alarm_is_an_error_with_a_code_flow() {
     assert_eq!(place["region"]["startLine"], 12);
     let steps = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
     assert_eq!(steps.last().unwrap()["location"]["physicalLocation"]["region"]["startLine"], 12);
+}
+
+#[test]
+fn line_markers_are_followed_as_in_json() {
+    let marked = format!("# 101 \"original.c\"\n{}", include_str!("../hostile/markup.c"));
+    let folder = Scratch::with(&[("marked.c", &marked)]);
+    let log = folder.trishape(&["verify", "marked.c", "--sarif", "-"]).exits(1).json();
+    let place = &log["runs"][0]["results"][0]["locations"][0]["physicalLocation"];
+    assert_eq!(place["artifactLocation"]["uri"], "original.c");
+    assert_eq!(place["region"]["startLine"], 112);
 }

@@ -164,6 +164,18 @@ test("a run of a C program moves through its lines, and C text stays text", () =
   });
 });
 
+test("an entry of a comparison opens its report", () => {
+  const files = ["programs/c/sll/reverse.c", "tests/hostile/markup.c"];
+  const domains = ["--domain", "canonical", "--domain", "shape-graph"];
+  return withReport(["compare", ...files, ...domains], async (page) => {
+    assert.equal(await count(page, "#comparison button"), 4);
+    assert.match(await text(page, "#verdict"), /^proved.*reverse\.c/);
+    await (await page.$$("#comparison button")).at(-1).click();
+    assert.match(await text(page, "#verdict"), /^alarms.*markup\.c/);
+    assert.equal(await text(page, "#program h2"), files[1]);
+  });
+});
+
 test("a spec's text stays text", () =>
   withReport(["run", "tests/hostile/names.tvp"], async (page) => {
     assert.equal(await text(page, "#findings .message"), HOSTILE);

@@ -41,7 +41,7 @@ test("a confirmed alarm has a code flow that ends at it, whatever the file is ca
 });
 
 test("a proof has no result, and a stop is no success", () => {
-  const safe = "programs/c/tracked-cell/concat.c";
+  const safe = "programs/c/sll/reverse.c";
   const outcome = ({ results, invocations }) => [results, invocations[0].executionSuccessful];
   assert.deepEqual(outcome(validRun(safe)), [[], true]);
   assert.deepEqual(outcome(validRun(safe, "--max-structures", "1")), [[], false]);
