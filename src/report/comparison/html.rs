@@ -24,6 +24,6 @@ fn cell(entry: &Result<Entry>) -> Cell<'_> {
     };
     let Entry { structures, largest, report, .. } = entry;
     let (headline, time) = (entry.headline(), entry.milliseconds());
-    let text = format!("{headline} (structures: {structures}, largest: {largest}, {time})");
+    let text = format!("{headline}\nstructures: {structures}, largest: {largest}\n{time}");
     Cell { text, report: report.as_ref() }
 }

@@ -41,6 +41,7 @@ pub struct Comparison<'a> {
 }
 
 pub struct Cell<'a> {
+    /// Lines after the first are shown small.
     pub text: String,
     pub report: Option<&'a Report>,
 }

@@ -114,7 +114,9 @@ function showComparison({ columns, rows }) {
       currentTarget.setAttribute("aria-current", "true");
       showReport(data.reports[report]);
     };
-    return html("td", {}, html("button", { class: data.reports[report].status, onclick }, text));
+    const [result, ...figures] = text.split("\n");
+    const parts = [result, figures.map((line) => html("small", { class: "quiet" }, line))];
+    return html("td", {}, html("button", { class: data.reports[report].status, onclick }, parts));
   };
   const header = html(
     "tr",
