@@ -71,6 +71,31 @@ fn a_limit_on_names_avoids_exponentially_many_nodes() {
     assert_eq!(most_nodes(&["-D", "NAME_LIMIT=1"]), 1);
 }
 
+#[track_caller]
+fn assert_answers(file: &str, function: &str, expected: &[(&str, &str)]) {
+    let mut arguments = vec!["-f", function, "--json", "-"];
+    arguments.extend(expected.iter().flat_map(|(query, _)| ["--query", query]));
+    let result = verify(file, &arguments).json();
+    for (index, (query, answer)) in expected.iter().enumerate() {
+        assert_eq!(result["queries"][index]["answer"], *answer, "{query}");
+    }
+}
+
+#[test]
+fn the_sharing_flag_answers_alias_and_sharing_queries() {
+    let in_reverse = [
+        ("14: alias(x, y)", "must"),
+        // Both tails are in the summary node, but that is not shared.
+        ("17: alias(x->next, y->next)", "never"),
+        ("17: alias(t->next, y->next->next)", "may"),
+        ("17: sharing(x, y)", "never"),
+        ("17: sharing(t, y)", "may"),
+    ];
+    assert_answers("shape-graph/reverse", "reverse", &in_reverse);
+    let in_insert = [("10: shared(t)", "may"), ("11: shared(t)", "never")];
+    assert_answers("shape-graph/insert", "list_insert", &in_insert);
+}
+
 #[test]
 fn the_lindstrom_scan_is_not_proved() {
     let result =
