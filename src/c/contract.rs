@@ -1,6 +1,6 @@
 //! The syntax of `//@` contracts.
 
-use crate::source::{Annotation, Error, Result, Sources, Span, limits};
+use crate::source::{Annotation, Error, FileId, Result, Sources, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keyword {
@@ -59,6 +59,22 @@ impl Term {
 /// Doxygen's group markers, `//@{` and `//@}`, look like contracts and are none.
 pub fn is_contract(annotation: &Annotation) -> bool {
     !annotation.text.starts_with(['{', '}'])
+}
+
+/// Refuses `/*@ requires` and `// @ requires`, which would otherwise pass as plain comments.
+pub fn check_spelling(sources: &Sources, file: FileId) -> Result<()> {
+    let text = sources.text(file);
+    for (at, _) in text.match_indices('@') {
+        let (before, after) =
+            (text[..at].trim_end_matches([' ', '\t']), text[at + 1..].trim_start());
+        let is_misspelt = before.ends_with("/*") || (before.ends_with("//") && before.len() < at);
+        let word = after.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+        if is_misspelt && ["requires", "ensures", "assert"].contains(&word) {
+            let span = Span { file, start: before.len() as u32 - 2, end: at as u32 + 1 };
+            return Err(sources.error(span, "a contract starts with `//@` on each of its lines"));
+        }
+    }
+    Ok(())
 }
 
 /// Parses comments that follow one another. A clause may run over several.

@@ -1,10 +1,12 @@
 //! From a C file to its syntax tree.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use lang_c::ast::TranslationUnit;
 use lang_c::driver::{Config, parse_preprocessed};
 
+use super::contract;
 use crate::source::{
     Dialect, Expanded, FileId, PreprocessOptions, Result, Sources, limits, preprocess,
 };
@@ -12,6 +14,8 @@ use crate::source::{
 pub struct Unit {
     pub expanded: Expanded,
     pub tree: TranslationUnit,
+    /// Its own code packs or aligns something.
+    pub alters_layout: bool,
 }
 
 macro_rules! headers {
@@ -65,6 +69,9 @@ const PREDEFINED: &[&str] = &[
 pub const CODE_RUNNING_ATTRIBUTES: [&str; 5] =
     ["cleanup", "constructor", "destructor", "alias", "ifunc"];
 
+/// Attributes, pragmas and keywords that change a layout. To find one in a comment costs little.
+const LAYOUT_WORDS: [&str; 5] = ["packed", "pack", "aligned", "Alignas", "alignas"];
+
 pub fn parse(
     sources: &mut Sources,
     file: FileId,
@@ -91,7 +98,21 @@ pub fn parse(
         return Err(sources.error(expanded.span(offset..offset + 1), message));
     }
     match parse_preprocessed(&Config::with_gcc(), simplify_attributes(&expanded.text)) {
-        Ok(parsed) => Ok(Unit { expanded, tree: parsed.unit }),
+        Ok(parsed) => {
+            let starts = parsed
+                .unit
+                .0
+                .iter()
+                .map(|item| expanded.span(item.span.start..item.span.start).file);
+            let own: BTreeSet<FileId> =
+                starts.chain([file]).filter(|file| !sources.is_system(*file)).collect();
+            own.iter().try_for_each(|file| contract::check_spelling(sources, *file))?;
+            let mut words = own
+                .iter()
+                .flat_map(|file| sources.text(*file).split(|c: char| !c.is_alphanumeric()));
+            let alters_layout = words.any(|word| LAYOUT_WORDS.contains(&word));
+            Ok(Unit { expanded, tree: parsed.unit, alters_layout })
+        }
         Err(error) => {
             let rest = expanded.text.get(error.offset..).unwrap_or_default();
             let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
@@ -148,7 +169,7 @@ fn too_deep(text: &str) -> Option<(usize, String)> {
     let (mut open, mut total, mut in_word) = (vec![(0, 0)], 0, false);
     outside_quotes(text).find_map(|(offset, byte)| {
         let is_word = byte.is_ascii_alphanumeric() || byte == b'_';
-        let starts_token = !byte.is_ascii_whitespace() && !(is_word && in_word);
+        let starts_token = !(byte.is_ascii_whitespace() || is_word && in_word);
         in_word = is_word;
         if matches!(byte, b')' | b']' | b'}') && open.len() > 1 {
             total -= open.pop().map_or(0, |(elses, tokens)| elses + tokens);

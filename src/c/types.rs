@@ -1,6 +1,7 @@
 //! C types and their layout on a 64-bit target.
 //!
-//! A bit-field gets bytes of its own, so that every scalar has its own offset.
+//! A bit-field gets bytes of its own, so that every scalar has its own offset, and nothing is
+//! packed. The layout of such a struct is consistent, but not exact.
 
 use rustc_hash::FxHashMap;
 
@@ -39,6 +40,7 @@ pub struct Record {
     alignment: i64,
     slot_count: usize,
     holds_pointers: bool,
+    is_exact: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -108,6 +110,7 @@ impl Types {
             alignment: 1,
             slot_count: 0,
             holds_pointers: false,
+            is_exact: true,
         });
         self.intern(Type::Record(self.records.len() - 1))
     }
@@ -117,6 +120,7 @@ impl Types {
         &mut self,
         id: TypeId,
         fields: &[(Option<String>, TypeId)],
+        is_exact: bool,
     ) -> Result<(), String> {
         let Type::Record(index) = *self.get(id) else {
             return Err("only a struct or a union has members".into());
@@ -143,6 +147,7 @@ impl Types {
             members.push(Member { name: name.clone(), ty: *ty, offset });
         }
         record.size = round_up(record.size, record.alignment);
+        record.is_exact = is_exact && fields.iter().all(|(_, ty)| self.has_exact_layout(*ty));
         record.members = Some(members);
         self.records[index] = record;
         Ok(())
@@ -211,6 +216,14 @@ impl Types {
             Type::Array(element, _) => self.holds_pointers(*element),
             Type::Record(index) => self.records[*index].holds_pointers,
             _ => false,
+        }
+    }
+
+    /// Whether its size and offsets are those that a compiler gives it.
+    pub fn has_exact_layout(&self, id: TypeId) -> bool {
+        match self.get(id) {
+            Type::Array(element, _) => self.has_exact_layout(*element),
+            _ => self.record(id).is_none_or(|record| record.is_exact),
         }
     }
 

@@ -148,3 +148,32 @@ void case_sizeof_evaluates_nothing(void)
     struct node *p = NULL;
     assert(sizeof p->next->key == 4 && sizeof *cons(p) == 16);
 }
+
+static struct node *current;
+
+static int forget_current(void)
+{
+    current = NULL;
+    return 0;
+}
+
+static void release(struct node *cell, int unused)
+{
+    free(cell); // alarm: invalid-free
+}
+
+//@ requires current == NULL;
+void case_an_assignment_keeps_its_value(void)
+{
+    struct node local;
+    release(current = &local, forget_current());
+}
+
+void case_a_literal_ends_with_its_branch(void)
+{
+    struct node *p = NULL;
+    if (any())
+        p = &(struct node){ 0 };
+    if (p)
+        p->key = 0; // alarm: dangling-dereference
+}

@@ -138,3 +138,26 @@ void case_an_array_of_numbers(void)
     }
     destroy(list);
 }
+
+extern int ready;
+extern void wait_a_while(void);
+
+void case_a_global_of_another_file_can_change(void)
+{
+    struct node *p = NULL;
+    ready = 0;
+    wait_a_while();
+    if (ready)
+        p->key = 0; // alarm: null-dereference
+}
+
+void case_bit_fields(void)
+{
+    struct bits { unsigned a : 1, b : 2; } *bits = calloc(1, sizeof *bits);
+    bits->b = 5;
+    if (bits->a || bits->b != 1)
+        free(bits);
+    if (sizeof *bits == 4)
+        free(bits);
+    free(bits); // unconfirmed: invalid-free
+}

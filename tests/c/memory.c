@@ -170,3 +170,12 @@ void case_the_address_of_a_field_of_null(void)
         pair->tag = 0;
     inner->key = 0; // alarm: null-dereference
 }
+
+struct point { int x, y; };
+extern void draw(struct point);
+
+void case_a_struct_argument_is_read(void)
+{
+    struct point *p = NULL;
+    draw(*p); // alarm: null-dereference
+}

@@ -219,6 +219,8 @@ fn a_fault_in_the_command_or_the_file_is_an_error() {
         .trishape(&["verify", "a.c", "--function", "helper", "--domain", "canonicl"])
         .exits(2)
         .says("did you mean `canonical`");
+    scratch.write("d.c", "/*@ ensures \\result != NULL; */\nint main(void) {}");
+    scratch.trishape(&["verify", "d.c"]).exits(2).says("d.c:1:").says("starts with `//@`");
     scratch.trishape(&["verify", "b.c"]).exits(2).says("b.c:3:").says("`;`");
     scratch.trishape(&["verify", "c.c"]).exits(2).says("c.c:1:").says("expected `==` or `!=`");
 }

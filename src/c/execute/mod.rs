@@ -8,6 +8,7 @@ mod inputs;
 mod interpreter;
 mod oracle;
 mod state;
+mod strings;
 mod trace;
 
 use std::collections::{BTreeMap, VecDeque};

@@ -31,6 +31,8 @@ pub struct Sketch {
     pub ranks: Vec<Vec<usize>>,
 }
 
+type Shapes = Rc<[Sketch]>;
+
 /// The specs that define the facts, each loaded when it is first needed.
 pub struct Definitions<'a> {
     facts: Vec<(&'a FactSignature, &'a Domain, OnceCell<Spec>)>,
@@ -41,7 +43,8 @@ pub struct Oracle<'a> {
     definitions: &'a Definitions<'a>,
     machines: Vec<OnceCell<Machine<'a>>>,
     answers: RefCell<FxHashMap<(usize, Sketch), Option<bool>>>,
-    shapes: RefCell<FxHashMap<(usize, usize), Rc<[Sketch]>>>,
+    /// By fact and by number of cells.
+    shapes: RefCell<FxHashMap<(usize, usize), Shapes>>,
 }
 
 fn names(stem: &str, count: usize) -> Vec<String> {
@@ -155,7 +158,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// The structures of exactly this many cells that the fact grows from one cell.
-    pub fn shapes(&self, name: &str, cells: usize, work: &mut usize) -> Result<Rc<[Sketch]>> {
+    pub fn shapes(&self, name: &str, cells: usize, work: &mut usize) -> Result<Shapes> {
         let Some((index, fact, machine)) = self.machine(name)? else { return Ok(Rc::default()) };
         let mut grow = || {
             let (predicates, grown) =

@@ -30,20 +30,25 @@ pub struct Body {
     pub gotos: Vec<(String, Point, Site)>,
     pub breaks: Vec<Point>,
     pub continues: Vec<Point>,
-    /// For each open `switch`, its cases so far: a range of values, or none for `default`.
-    pub switches: Vec<Vec<(Option<(i128, i128)>, Point)>>,
+    /// For each open `switch`, its cases so far.
+    pub switches: Vec<Vec<Case>>,
     /// The type of the result, and the variable that takes it or points to where a struct goes.
     pub result: Option<(TypeId, Option<Var>)>,
     /// The unit's `//@` comments that lie in the function and are not yet lowered.
     pub annotations: std::ops::Range<usize>,
     /// Inside `sizeof` or `typeof`, where only types count.
     pub unevaluated: bool,
+    /// Inside the arguments of a call.
+    pub in_call: bool,
     /// How often `offsetof` has been evaluated, to tell `container_of` from other arithmetic.
     pub offsets_taken: usize,
     /// The type under the latest `sizeof`.
     pub measured: Option<TypeId>,
     depth: usize,
 }
+
+/// A range of values, or none for `default`, and where it leads.
+type Case = (Option<(i128, i128)>, Point);
 
 /// A node, with the variables that are in scope there.
 #[derive(Clone)]
@@ -75,6 +80,7 @@ impl Body {
             result: None,
             annotations: 0..0,
             unevaluated: false,
+            in_call: false,
             offsets_taken: 0,
             measured: None,
             depth: 0,

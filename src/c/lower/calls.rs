@@ -65,10 +65,33 @@ impl Lowerer<'_> {
         } else {
             self.call_unknown(index, &values, at)?
         };
+        if !has_body && !self.body.unevaluated {
+            self.havoc_foreign_globals();
+        }
         if self.declared[index].never_returns && !has_body {
             self.end_path();
         }
         Ok(value)
+    }
+
+    /// The code that defines a global elsewhere may also change it.
+    fn havoc_foreign_globals(&mut self) {
+        for index in 0..self.globals.len() {
+            let global = &self.globals[index];
+            let (ty, is_own) = (
+                global.ty,
+                global.is_defined
+                    || global.is_const
+                    || self.input.sources.is_system(global.span.file),
+            );
+            if !is_own && !self.types.holds_pointers(ty) {
+                let var = self.use_global(index);
+                match var.filter(|var| !self.variables[var.0].is_object) {
+                    Some(var) => self.emit(Op::Havoc(var, Unknown::Input)),
+                    None => self.fill(&self.place_of_variable(var, ty), false),
+                }
+            }
+        }
     }
 
     fn declare_implicitly(&mut self, name: &str, at: At) -> Result<usize> {

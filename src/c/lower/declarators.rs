@@ -170,7 +170,12 @@ impl Lowerer<'_> {
                 }
             }
         }
-        self.types.complete(ty, &fields).map_err(|reason| self.error(record.span, reason))?;
+        let has_width = |field: &Ast<ast::StructDeclaration>| matches!(&field.node, ast::StructDeclaration::Field(field) if field.node.declarators.iter().any(|it| it.node.bit_width.is_some()));
+        let is_exact =
+            !self.input.units[self.unit].alters_layout && !declarations.iter().any(has_width);
+        self.types
+            .complete(ty, &fields, is_exact)
+            .map_err(|reason| self.error(record.span, reason))?;
         Ok(ty)
     }
 
@@ -285,6 +290,12 @@ impl Lowerer<'_> {
                         .and_then(|size| i64::try_from(size).ok())
                         .filter(|size| *size >= 0),
                 };
+                if length.is_none()
+                    && array.node.size != ast::ArraySize::Unknown
+                    && !self.body.scopes.is_empty()
+                {
+                    return Err(self.unsupported(derived.span, "an array of variable length"));
+                }
                 Type::Array(named.ty, length)
             }
             DerivedDeclarator::Function(function) => {

@@ -6,7 +6,7 @@ use lang_c::span::Node as Ast;
 use super::values::{Form, Place, Pointer, Value, Where};
 use super::{At, Lowerer, Symbol};
 use crate::c::integer::{Expr, IntType, Operator};
-use crate::c::ir::Op;
+use crate::c::ir::{Op, Unknown};
 use crate::c::types::{Member, Type, TypeId};
 use crate::source::{Result, Span};
 
@@ -34,7 +34,12 @@ impl Lowerer<'_> {
                 _ => Err(self.unknown_name(&name.node.name, self.span(at))),
             },
             Expression::Constant(constant) => self.literal(constant),
-            Expression::Call(call) => self.call(call),
+            Expression::Call(call) => {
+                let outer = std::mem::replace(&mut self.body.in_call, true);
+                let value = self.call(call);
+                self.body.in_call = outer;
+                value
+            }
             Expression::SizeOfTy(of) => {
                 let ty = self.type_name(&of.node.0)?;
                 self.size_of(ty, at)
@@ -103,6 +108,11 @@ impl Lowerer<'_> {
             self.error(at, format!("the type `{}` has no size", self.types.name(ty)))
         })?;
         self.body.measured = Some(ty);
+        // Our size of such a type serves to allocate and to clear it, but is not the compiler's number.
+        if !self.types.has_exact_layout(ty) && !self.body.in_call && !self.body.unevaluated {
+            let size = self.types.int(IntType::SIZE);
+            return Ok(self.unknown(size, Unknown::Opaque));
+        }
         Ok(self.int_value(IntType::SIZE, Expr::Const(size.into())))
     }
 

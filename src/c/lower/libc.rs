@@ -116,7 +116,7 @@ impl Lowerer<'_> {
                 self.stream(stream).and_then(|()| self.string(text)).map(|_| self.opaque_int())?
             }
             ("fputc" | "putc", [byte, stream]) => {
-                self.stream(stream).and_then(|()| self.value(byte))?
+                self.stream(stream).and_then(|()| self.discard(byte)).map(|()| self.opaque_int())?
             }
             ("warn" | "warnx", [format, rest @ ..]) => self.formatted(format, rest)?,
             ("err" | "errx", [status, format, rest @ ..]) => {
@@ -218,7 +218,18 @@ impl Lowerer<'_> {
         zero: bool,
         at: At,
     ) -> Result<Value> {
+        self.body.measured = None;
         let size = self.size_argument(size)?;
+        let (is_number, pointer) =
+            (self.body.measured.is_none() && size.constant().is_some(), self.type_of(target)?);
+        if is_number
+            && self.types.pointee(pointer).is_some_and(|ty| !self.types.has_exact_layout(ty))
+        {
+            return Err(self.unsupported(
+                at,
+                "a size without `sizeof` for a struct that is packed or has bit-fields",
+            ));
+        }
         self.fill_sized(target, size, zero, at)
     }
 

@@ -6,6 +6,7 @@
 mod body;
 mod calls;
 mod contracts;
+mod conversions;
 mod declarations;
 mod declarators;
 mod driver;

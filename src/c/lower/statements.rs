@@ -116,6 +116,15 @@ impl Lowerer<'_> {
         self.nested(statement.span, |this| this.lower_statement(statement))
     }
 
+    /// A branch or a loop is a block, as is each of its parts: compound literals end with it.
+    fn as_block(&mut self, statement: &Ast<Statement>) -> Result<()> {
+        self.open_scope();
+        self.statement(statement)?;
+        self.locate(closing_brace(statement.span));
+        self.close_scope();
+        Ok(())
+    }
+
     fn lower_statement(&mut self, statement: &Ast<Statement>) -> Result<()> {
         let at = statement.span;
         match &statement.node {
@@ -134,11 +143,11 @@ impl Lowerer<'_> {
                 let (yes, no, end) = (self.node(), self.node(), self.node());
                 self.condition(&branch.node.condition, yes, no)?;
                 self.body.here = yes;
-                self.statement(&branch.node.then_statement)?;
+                self.as_block(&branch.node.then_statement)?;
                 self.go_to(end);
                 self.body.here = no;
                 if let Some(otherwise) = &branch.node.else_statement {
-                    self.statement(otherwise)?;
+                    self.as_block(otherwise)?;
                 }
                 self.continue_at(end);
             }
@@ -202,7 +211,13 @@ impl Lowerer<'_> {
                     self.probe(item.span)?;
                     self.declaration(declaration, &mut Vec::new())?;
                 }
-                BlockItem::Statement(statement) => self.statement(statement)?,
+                BlockItem::Statement(statement) => match statement.node {
+                    Statement::If(_)
+                    | Statement::While(_)
+                    | Statement::DoWhile(_)
+                    | Statement::Switch(_) => self.as_block(statement)?,
+                    _ => self.statement(statement)?,
+                },
                 BlockItem::StaticAssert(_) => {}
             }
         }
@@ -291,7 +306,7 @@ impl Lowerer<'_> {
         self.body.breaks.push(end);
         self.body.continues.push(next);
         self.body.here = start;
-        self.statement(body)?;
+        self.as_block(body)?;
         self.go_to(next_node);
         self.body.breaks.pop();
         self.body.continues.pop();
@@ -312,7 +327,7 @@ impl Lowerer<'_> {
         self.end_path();
         self.body.switches.push(Vec::new());
         self.body.breaks.push(end.clone());
-        self.statement(&switch.node.statement)?;
+        self.as_block(&switch.node.statement)?;
         self.body.breaks.pop();
         self.go_to(end.node);
 

@@ -50,6 +50,9 @@ impl Classes {
             .as_ref()
             .map(|size| size.constant().and_then(|size| i64::try_from(size).ok()));
         let (size, is_open_ended) = match known {
+            Some(Some(size)) if cell.ty.is_some_and(|ty| !types.has_exact_layout(ty)) => {
+                (if cell.ty.and_then(|ty| types.size(ty)) == Some(size) { size } else { 0 }, true)
+            }
             Some(Some(size)) => (size, cell.storage == Storage::Given),
             Some(None) => (0, true),
             // A string has at least its final zero.

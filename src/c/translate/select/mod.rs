@@ -4,6 +4,7 @@
 //! the cell's class, which a tag tells. Where it does not, a variable's offset is kept in an
 //! integer variable and a field's in marks.
 
+mod facts;
 mod numbers;
 mod pointers;
 mod probes;
