@@ -1,6 +1,7 @@
 //! The fixpoint: which structures can reach each location.
 
 mod agenda;
+mod arena;
 mod crew;
 mod profile;
 mod solution;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use hashbrown::HashTable;
 
+use super::arena::{Arena, Extent};
 use crate::spec::Join;
 use crate::structure::{Key, Layout, Packed, Structure};
 
@@ -25,13 +26,14 @@ impl Place {
 struct State {
     place: Place,
     hash: u64,
-    packed: Box<[u16]>,
+    packed: Extent,
 }
 
 pub struct Store {
     layout: Arc<Layout>,
     join: Join,
     states: Vec<State>,
+    arena: Arena,
     tables: Vec<HashTable<StateId>>,
     at: Vec<Vec<StateId>>,
     pub bytes: usize,
@@ -47,7 +49,15 @@ pub enum Outcome {
 impl Store {
     pub fn new(layout: &Arc<Layout>, join: Join, locations: usize) -> Self {
         let (tables, at) = (vec![HashTable::new(); locations], vec![Vec::new(); locations]);
-        Self { layout: Arc::clone(layout), join, states: Vec::new(), tables, at, bytes: 0 }
+        Self {
+            layout: Arc::clone(layout),
+            join,
+            states: Vec::new(),
+            arena: Arena::default(),
+            tables,
+            at,
+            bytes: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -63,7 +73,7 @@ impl Store {
     }
 
     pub fn packed(&self, state: StateId) -> Packed<'_> {
-        Packed(&self.states[state as usize].packed)
+        Packed(&self.arena[self.states[state as usize].packed])
     }
 
     pub fn unpacked(&self, packed: Packed<'_>) -> Structure {
@@ -91,7 +101,7 @@ impl Store {
             let state = &self.states[id as usize];
             state.hash == hash
                 && state.place == place
-                && Packed(&state.packed).same_key(packed, self.key(), &self.layout)
+                && self.packed(id).same_key(packed, self.key(), &self.layout)
         };
         self.tables[place.location as usize].find(hash, matches).copied()
     }
@@ -115,7 +125,7 @@ impl Store {
         }
         let id = self.states.len() as StateId;
         self.bytes += size_of_val(packed.0) + 2 * size_of::<State>();
-        self.states.push(State { place, hash, packed: packed.0.into() });
+        self.states.push(State { place, hash, packed: self.arena.add(packed.0) });
         self.at[place.location as usize].push(id);
         if known.is_none() {
             let states = &self.states;
@@ -130,18 +140,23 @@ impl Store {
             return Outcome::Covered;
         }
         if self.join != Join::Single {
-            packed.join_into(&mut self.states[id as usize].packed);
+            packed.join_into(&mut self.arena[self.states[id as usize].packed]);
             return Outcome::Widened;
         }
         let (mut joined, mut buffer) = (self.unpacked(self.packed(id)), Vec::new());
         joined.join_by_name(self.unpacked(packed));
         joined.pack(&mut buffer);
-        let stored = &mut self.states[id as usize].packed;
-        if **stored == *buffer {
+        let extent = &mut self.states[id as usize].packed;
+        let stored = &mut self.arena[*extent];
+        if *stored == *buffer {
             return Outcome::Covered;
         }
-        self.bytes += size_of_val(&*buffer) - size_of_val(&**stored);
-        *stored = buffer.into();
+        if stored.len() == buffer.len() {
+            stored.copy_from_slice(&buffer);
+        } else {
+            self.bytes += size_of_val(&*buffer);
+            *extent = self.arena.add(&buffer);
+        }
         Outcome::Widened
     }
 }

@@ -36,6 +36,8 @@ pub enum Finding<'e> {
     },
 }
 
+/// Aligned so that two threads never write to one cache line.
+#[repr(align(128))]
 pub struct Worker<'e> {
     engine: &'e Engine<'e>,
     pub work: Workspace,
