@@ -33,8 +33,6 @@ pub struct Options {
     pub(crate) domain: Option<String>,
     pub(crate) malloc_may_fail: bool,
     pub(crate) queries: Vec<String>,
-    /// Keep the structures at every C statement, and a predicate for every variable.
-    pub(crate) verbatim: bool,
     /// Some output shows structures.
     pub(crate) wants_pictures: bool,
     pub(crate) join: Option<Join>,

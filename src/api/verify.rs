@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Options, Outcome, Source, on_large_stack};
-use crate::c::{self, Attempt, Fault, HeapView, Request, VariableName, Verdict};
+use crate::c::{self, Attempt, Fault, HeapView, Request, Verdict};
 use crate::logic::Kleene;
 use crate::report::{
     self, Alarm, Analysis, Picture, Proof, Report, Role, Table, Trace, TraceStep, Unchecked,
@@ -53,7 +53,6 @@ pub struct Verification {
 pub struct Generated {
     pub function: String,
     pub text: String,
-    pub variables: Vec<VariableName>,
 }
 
 pub fn verification(files: &[Source], options: &Options) -> Result<Verification> {
@@ -67,7 +66,6 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         domain: options.domain.as_deref(),
         malloc_may_fail: options.malloc_may_fail,
         queries: &options.queries,
-        verbatim: options.verbatim,
         wants_pictures: options.wants_pictures,
         loading: &options.for_loader(&mut sources)?,
         engine: &options.for_engine(started),
@@ -108,11 +106,11 @@ impl Verification {
             ..
         } = verdict;
         let report = &mut self.report;
-        if let Some(Attempt { text, spec, solution, sites, variables }) = attempt {
+        if let Some(Attempt { text, spec, solution, sites }) = attempt {
             let analysis = Analysis { function: Some(function.clone()), spec, solution, sites };
             report.stops.extend(analysis.stop(&report.sources).filter(|_| !is_settled));
             report.analyses.push(analysis);
-            self.programs.push(Generated { function: function.clone(), text, variables });
+            self.programs.push(Generated { function: function.clone(), text });
         }
         for fault in faults {
             let alarm = alarm(report, fault);

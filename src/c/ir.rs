@@ -85,7 +85,7 @@ pub struct Site {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Purpose {
     Code,
-    /// Builds a heap that a contract describes, and cannot fault.
+    /// Builds a heap that a contract describes.
     Setup,
     /// Evaluates this clause; a fault means that it is false.
     Check(Rc<str>),

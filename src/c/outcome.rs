@@ -58,17 +58,6 @@ pub struct Attempt {
     pub solution: Solution,
     /// For each written edge, the C code that it stands for, or `None` for what sets up the inputs.
     pub sites: Vec<Option<Span>>,
-    pub variables: Vec<VariableName>,
-}
-
-/// The predicate of a C variable.
-pub struct VariableName {
-    /// `None` for a global.
-    pub function: Option<String>,
-    pub name: String,
-    pub predicate: String,
-    /// The predicate points to the variable's own cell, since its address is taken or it is a struct.
-    pub is_object: bool,
 }
 
 pub struct Fault {

@@ -39,3 +39,18 @@ void case_old_pointers_are_not_known(void)
     old->key = 0; // unconfirmed: dangling-dereference
     destroy(list);
 }
+
+//@ requires cell != NULL;
+void discard(struct node *cell);
+
+void case_a_freed_cell_is_no_cell(void)
+{
+    struct node *cell = cons(NULL);
+    free(cell);
+    discard(cell); // alarm: assertion
+}
+
+void case_an_unused_result_leaks(void)
+{
+    make(3); // alarm: memory-leak
+}

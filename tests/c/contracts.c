@@ -91,3 +91,24 @@ void case_an_assertion_in_a_branch(void)
     //@ assert list(p, next); // alarm: assertion
     free(p);
 }
+
+/* No run is long enough to get past the loop, so only the analysis can find these. */
+static void wait(void)
+{
+    for (int i = 0; i < 10000000; i++)
+        ;
+}
+
+//@ requires list(q->head, next);
+void case_an_input_hangs_from_a_field_that_is_never_read(struct queue *q)
+{
+    wait();
+    q->head = NULL; // unconfirmed: memory-leak
+}
+
+void case_a_result_is_lost_just_before_exit(void)
+{
+    wait();
+    cons(NULL); // unconfirmed: memory-leak
+    exit(0);
+}

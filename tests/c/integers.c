@@ -161,3 +161,10 @@ void case_bit_fields(void)
         free(bits);
     free(bits); // unconfirmed: invalid-free
 }
+
+void case_a_longer_array(void)
+{
+    int keys[100] = { 0 };
+    for (int i = 0; i < 100; i++)
+        keys[i] = i;
+}

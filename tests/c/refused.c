@@ -27,6 +27,7 @@ void case_realloc(void) { free(realloc(NULL, 8)); } // refused: `realloc`
 void case_assembly(void) { __asm__("nop"); } // refused: inline assembly
 void case_wild_index(int i) { int numbers[2]; numbers[i] = 0; } // refused: array index
 void case_cleanup(void) { int n __attribute__((cleanup(free))) = 0; } // refused: `cleanup`
+void case_goto_back(void) { again: ; struct node n; if (any()) goto again; } // refused: back over the declaration
 void case_no_contract(struct node *x) { } // refused: requires list(x, next);
 
 //@ requires lsit(x, next); // refused: did you mean `list`

@@ -44,6 +44,7 @@ pub struct Body {
     pub offsets_taken: usize,
     /// The type under the latest `sizeof`.
     pub measured: Option<TypeId>,
+    scopes_opened: usize,
     depth: usize,
 }
 
@@ -55,11 +56,25 @@ type Case = (Option<(i128, i128)>, Point);
 pub struct Point {
     pub node: Node,
     variables: Vec<(Var, TypeId)>,
+    /// The open scopes, each with the number of its variables.
+    scopes: Vec<(usize, usize)>,
 }
 
 impl Point {
     pub fn outside_all_scopes(node: Node) -> Self {
-        Self { node, variables: Vec::new() }
+        Self { node, variables: Vec::new(), scopes: Vec::new() }
+    }
+
+    /// The variables that this point has and an earlier one in the same block has not yet.
+    pub fn declared_since(&self, earlier: &Point) -> Vec<Var> {
+        let shared =
+            self.scopes.iter().zip(&earlier.scopes).take_while(|(own, other)| own.0 == other.0);
+        let in_shared_scopes = &self.variables[..shared.map(|(own, _)| own.1).sum()];
+        in_shared_scopes
+            .iter()
+            .filter(|it| !earlier.variables.contains(it))
+            .map(|it| it.0)
+            .collect()
     }
 }
 
@@ -83,6 +98,7 @@ impl Body {
             in_call: false,
             offsets_taken: 0,
             measured: None,
+            scopes_opened: 0,
             depth: 0,
         }
     }
@@ -148,6 +164,12 @@ impl Lowerer<'_> {
         Point {
             node,
             variables: self.body.scopes.iter().flat_map(|scope| scope.owned.clone()).collect(),
+            scopes: self
+                .body
+                .scopes
+                .iter()
+                .map(|scope| (scope.number, scope.owned.len()))
+                .collect(),
         }
     }
 
@@ -172,7 +194,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn open_scope(&mut self) {
-        self.body.scopes.push(Scope::default());
+        self.body.scopes_opened += 1;
+        self.body.scopes.push(Scope { number: self.body.scopes_opened, ..Scope::default() });
     }
 
     pub(super) fn close_scope(&mut self) {

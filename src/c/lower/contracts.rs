@@ -3,11 +3,11 @@
 use std::rc::Rc;
 
 use super::terms::{Claim, Path, Resolved};
-use super::values::{Form, Value};
+use super::values::{Form, Pointer, Value};
 use super::{At, Contract, Lowerer, Scope, Symbol};
 use crate::c::contract::{Clause, Condition, Keyword};
 use crate::c::graph::Node;
-use crate::c::ir::{Fact, Op, Purpose, Unknown, Var};
+use crate::c::ir::{Address, Fact, Op, Purpose, Unknown, Var};
 use crate::c::outcome::FaultKind;
 use crate::c::types::TypeId;
 use crate::source::{Result, Span};
@@ -255,6 +255,7 @@ impl Lowerer<'_> {
                 ),
             ));
         }
+        self.check_live(&name, &given)?;
         self.check_apart(&name, &given, &required)?;
         self.assume(format!(
             "`{name}` has no body: it meets its contract, leaks nothing, and pointer fields that the contract does not name are NULL"
@@ -292,6 +293,22 @@ impl Lowerer<'_> {
         let target = self.temporary(None);
         self.emit(Op::Point { target, source: pointer.base, offset: pointer.offset });
         self.value_of(target, value.ty)
+    }
+
+    /// With no body to fault in, `p != NULL` must itself mean a live cell.
+    fn check_live(&mut self, name: &str, given: &[Resolved]) -> Result<()> {
+        for (base, span) in given.iter().filter_map(|it| Some((it.path.root?, it.span))) {
+            self.checking(format!("{name} requires live cells").into(), span, |this, yes, no| {
+                let cell = this.node();
+                this.compare_pointers(Pointer::to(base), Pointer::NULL, true, None, yes, cell);
+                this.body.here = cell;
+                this.live_base(Some(base), no);
+                this.emit(Op::Touch(Address { base, offset: 0, size: 0 }));
+                this.go_to(yes);
+                Ok(())
+            })?;
+        }
+        Ok(())
     }
 
     /// Checks that parameters are disjoint, where the `requires` does not place one by the other.

@@ -308,17 +308,23 @@ impl Lowerer<'_> {
         Err(self.unsupported(argument.span, "a stream other than the standard ones"))
     }
 
-    /// `scanf` into integers.
+    /// `scanf` into `int`s.
     fn scanned(&mut self, format: &Argument, arguments: &[Argument], at: At) -> Result<Value> {
-        let conversions = self.literal_text(format).map(|text| conversions(&text));
+        let plain = self
+            .literal_text(format)
+            .filter(|text| !text.iter().any(|byte| b"hlLqjzt".contains(byte)));
+        let conversions = plain.map(|text| conversions(&text));
         if !conversions.is_some_and(|all| {
             all.len() == arguments.len() && all.iter().all(|letter| b"diuxo".contains(letter))
         }) {
-            return Err(self.unsupported(at, "`scanf` of other than integers"));
+            return Err(self.unsupported(at, "`scanf` of other than plain `int`s"));
         }
         for argument in arguments {
             let place = self.dereference(argument)?;
             self.locate(at);
+            if self.types.as_int(place.ty).is_none_or(|ty| ty.bits != IntType::INT.bits) {
+                return Err(self.error(argument.span, "the format asks for a pointer to `int`"));
+            }
             let value = self.unknown(place.ty, Unknown::Input);
             self.write(&place, value, at)?;
         }

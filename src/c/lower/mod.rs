@@ -93,6 +93,8 @@ enum Symbol {
 struct Scope {
     names: FxHashMap<String, Symbol>,
     tags: FxHashMap<String, TypeId>,
+    /// Tells it from the function's other scopes.
+    number: usize,
     /// The variables that end with the scope.
     owned: Vec<(Var, TypeId)>,
 }

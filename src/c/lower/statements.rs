@@ -71,6 +71,13 @@ impl Lowerer<'_> {
             None => {}
         }
         self.jump(&Point::outside_all_scopes(EXIT));
+        self.connect_gotos()?;
+        self.functions[id].body = std::mem::replace(&mut self.body, Body::new(id)).graph;
+        Ok(())
+    }
+
+    fn connect_gotos(&mut self) -> Result<()> {
+        let mut jumps = Vec::new();
         for (label, from, site) in std::mem::take(&mut self.body.gotos) {
             let Some(to) = self.body.labels.get(&label).cloned() else {
                 return Err(self
@@ -78,10 +85,24 @@ impl Lowerer<'_> {
                     .sources
                     .error(site.span, format!("there is no label `{label}`")));
             };
+            jumps.push((from, to, site));
+        }
+        // A jump back over a declaration ends the variable here, though in C it lives on. Only a
+        // pointer to it, or a jump forwards over the declaration, could tell.
+        let skipped: Vec<Var> =
+            jumps.iter().flat_map(|(from, to, _)| to.declared_since(from)).collect();
+        for (from, to, site) in jumps {
+            let lives_on = |var: &Var| self.variables[var.0].is_object || skipped.contains(var);
+            if let Some(var) = from.declared_since(&to).into_iter().find(lives_on) {
+                let construct = format!(
+                    "a `goto` back over the declaration of `{}`",
+                    self.variables[var.0].name
+                );
+                return Err(crate::c::unsupported(self.input.sources, site.span, &construct));
+            }
             self.body.site = site;
             self.jump_from(&from, &to);
         }
-        self.functions[id].body = std::mem::replace(&mut self.body, Body::new(id)).graph;
         Ok(())
     }
 

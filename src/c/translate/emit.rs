@@ -23,8 +23,6 @@ pub struct Translation {
     pub meanings: Vec<EdgeMeaning>,
     /// Checks of facts that the domain cannot test.
     pub unchecked: Vec<Site>,
-    /// The variables of the C program that have a predicate.
-    pub predicates: BTreeMap<Var, String>,
 }
 
 #[derive(Clone)]
@@ -100,9 +98,7 @@ pub fn emit(selection: Selection, program: &Program, domain: &Domain, plan: Plan
     };
     writer.write(&mut names);
     let Writer { text: edges, meanings, .. } = writer;
-    let predicates =
-        predicates.into_iter().filter(|(var, _)| var.0 < program.variables.len()).collect();
-    Translation { sets, edges, meanings, unchecked, predicates }
+    Translation { sets, edges, meanings, unchecked }
 }
 
 struct Writer<'a> {

@@ -10,7 +10,7 @@ use super::inline::Flat;
 use super::names::Names;
 use super::places::{Base, Place, Places, cells, is_ambiguous};
 use crate::c::graph::Node;
-use crate::c::ir::{Fact, Op, Operand, Site, Storage};
+use crate::c::ir::{Fact, Op, Operand, Purpose, Site, Storage};
 use crate::c::types::{POINTER_SIZE, SlotKind};
 
 /// An index into `Fields::all`.
@@ -21,7 +21,7 @@ pub struct Field {
     pub name: String,
     pub kind: SlotKind,
     pub slots: Vec<SlotId>,
-    /// The program or a fact looks at it.
+    /// The program or a fact looks at it, or an input hangs from it.
     pub is_read: bool,
     /// Where it may point.
     pub targets: BTreeSet<Place>,
@@ -90,7 +90,9 @@ impl Fields {
                 Op::Load { target, from } => {
                     (from, flat.program.variable(*target).int.is_none(), true)
                 }
-                Op::Store { to, value } => (to, !matches!(value, Operand::Int(_)), false),
+                Op::Store { to, value } => {
+                    (to, !matches!(value, Operand::Int(_)), edge.site.purpose == Purpose::Setup)
+                }
                 _ => continue,
             };
             let base = places.at(flat, edge.from, address.base);

@@ -99,7 +99,6 @@ struct Lifetimes<'a> {
     steps: &'a Steps,
     live: Vec<VarSet>,
     doomed: Vec<bool>,
-    is_end: Vec<bool>,
     drop_locals: bool,
     scratch: Var,
 }
@@ -114,18 +113,10 @@ pub fn end_lifetimes(mut steps: Steps, drop_locals: bool) -> Steps {
         is_object: false,
     });
     let doomed = steps.doomed();
-    let is_end = steps
-        .graph
-        .outgoing()
-        .iter()
-        .zip(&doomed)
-        .map(|(edges, doomed)| edges.is_empty() && *doomed)
-        .collect();
     let lifetimes = Lifetimes {
         steps: &steps,
         live: steps.live_pointers(),
         doomed,
-        is_end,
         drop_locals,
         scratch: Var(steps.variables.len() - 1),
     };
@@ -177,12 +168,12 @@ impl Lifetimes<'_> {
         };
         let mut held = before.clone();
         steps.iter().for_each(|step| self.steps.hold(step, &mut held));
-        if !self.is_end[to] {
-            for var in held.iter().copied().filter(|var| self.is_dead(*var, to)).collect::<Vec<_>>()
-            {
-                steps.extend(self.clear(var, &held));
-                held.remove(&var);
-            }
+        // On the way to `abort`, what would have been used later is not lost.
+        let is_named = |var: &Var| step.arguments().iter().any(|it| it.variables().contains(var));
+        let ends = |var: &Var| self.is_dead(*var, to) && (!self.doomed[to] || is_named(var));
+        for var in held.iter().copied().filter(ends).collect::<Vec<_>>() {
+            steps.extend(self.clear(var, &held));
+            held.remove(&var);
         }
         (steps, held)
     }

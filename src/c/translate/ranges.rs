@@ -30,6 +30,12 @@ impl Ranges {
         }
     }
 
+    /// What a counter with these values may be after a step up, coarsely enough to end a fixpoint.
+    pub fn counted_up(&self, step: i128, ty: IntType) -> Option<Self> {
+        let (low, high) = (self.0.first()?.0, self.0.last()?.1);
+        (low >= 0 && step > 0 && ty.contains(high + step)).then(|| Self(vec![(1, ty.max())]))
+    }
+
     pub fn complement(&self) -> Self {
         let starts = [-INFINITY].into_iter().chain(self.0.iter().map(|(_, high)| high + 1));
         let ends = self.0.iter().map(|(low, _)| low - 1).chain([INFINITY]);

@@ -11,7 +11,7 @@ use super::inline::Procedure;
 use super::ranges::{Ranges, passing};
 use super::steps::{Step, Steps};
 use crate::c::graph::{Graph, Node, VarSet};
-use crate::c::integer::Expr;
+use crate::c::integer::{Expr, Operator};
 use crate::c::ir::{ENTRY, EXIT, Role, Var};
 
 /// The results of arithmetic that one variable may take before it counts as arbitrary.
@@ -242,6 +242,14 @@ impl<'a> Unfolder<'a> {
                     ))
                 };
                 return Ok([true, false].into_iter().filter_map(outcome).collect());
+            }
+            Expr::Binary(Operator::Add, ty, start, step) if self.counters.contains(&target) => {
+                match (&**start, step.constant()) {
+                    (Expr::Var(start), Some(step)) => {
+                        state.get(start).and_then(|values| values.counted_up(step, *ty))
+                    }
+                    _ => None,
+                }
             }
             _ if self.counters.contains(&target) => None,
             _ => {

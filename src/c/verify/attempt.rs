@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use super::Request;
 use crate::c::domain::Domain;
-use crate::c::ir::{Program, Purpose, Role, Site};
-use crate::c::outcome::{Attempt, FaultKind, VariableName};
+use crate::c::ir::{Program, Purpose, Site};
+use crate::c::outcome::{Attempt, FaultKind};
 use crate::c::translate::{EdgeMeaning, Finding, Plan, Translation};
 use crate::fixpoint::{Engine, Limit, Stop};
 use crate::source::{Result, Sources};
@@ -117,8 +117,7 @@ impl Task<'_> {
         let hit_users_limit = users_limit
             .is_some_and(|most| solution.stop == Some(Stop::Limit(Limit::Structures(most))));
         let text = format!("{declarations}%%\n%%\n{}", translation.edges);
-        let attempt =
-            Attempt { text, spec, solution, sites, variables: self.variable_names(translation) };
+        let attempt = Attempt { text, spec, solution, sites };
         Ok(Rung {
             plan,
             precision,
@@ -129,24 +128,6 @@ impl Task<'_> {
             hit_users_limit,
             load_time,
         })
-    }
-
-    fn variable_names(&self, translation: &Translation) -> Vec<VariableName> {
-        let names = translation.predicates.iter().filter_map(|(var, predicate)| {
-            let variable = self.program.variable(*var);
-            let function = match variable.role {
-                Role::Local(function) => Some(self.program.functions[function].name.clone()),
-                Role::Global => None,
-                _ => return None,
-            };
-            Some(VariableName {
-                function,
-                name: variable.name.clone(),
-                predicate: predicate.clone(),
-                is_object: variable.is_object,
-            })
-        });
-        names.collect()
     }
 }
 
@@ -165,10 +146,11 @@ fn finding(meaning: &EdgeMeaning, text: &str) -> Option<Finding> {
             (FaultKind::Assertion, format!("`{claim}` may fail"))
         }
         (Some(finding), ..) => return Some(finding.clone()),
-        (None, Purpose::Setup, Some(_)) => return None,
         (None, _, Some(kind @ FaultKind::MemoryLeak)) => {
             (kind, "the last pointer to a cell may be lost here".into())
         }
+        // What builds an input dereferences only what it has made.
+        (None, Purpose::Setup, Some(_)) => return None,
         (None, Purpose::Check(claim), Some(_)) => {
             (FaultKind::Assertion, format!("`{claim}` may fail"))
         }

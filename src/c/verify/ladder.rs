@@ -87,7 +87,7 @@ impl Ladder<'_, '_> {
         let rungs = precisions
             .flat_map(|precision| [false, true].map(|flag_fields| (precision, flag_fields)));
         for (index, (precision, flag_fields)) in rungs.enumerate() {
-            let plan = Plan { lean: !request.verbatim, flag_fields, verbatim: request.verbatim };
+            let plan = Plan { lean: true, flag_fields, verbatim: false };
             if self.attempt(plan, precision)? {
                 self.attempt(Plan { lean: false, ..plan }, precision)?;
             }
@@ -112,7 +112,7 @@ impl Ladder<'_, '_> {
             self.attempt(Plan { lean: false, ..plan }, precision)?;
         }
         self.search(SEARCH)?;
-        if request.wants_pictures && !request.verbatim {
+        if request.wants_pictures {
             self.illustrate()?;
         }
         Ok(())
@@ -207,8 +207,7 @@ impl Ladder<'_, '_> {
             Some(best) if best.is_complete() => Some(WITH_A_FALLBACK),
             _ => None,
         };
-        let rung =
-            self.task.run(self.sources, &translation, plan, precision, limit, plan.verbatim)?;
+        let rung = self.task.run(self.sources, &translation, plan, precision, limit, false)?;
         self.tried.push((translation, precision));
         self.load_time += rung.load_time;
 

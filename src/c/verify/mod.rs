@@ -28,8 +28,6 @@ pub struct Request<'a> {
     pub malloc_may_fail: bool,
     /// As the user wrote them.
     pub queries: &'a [String],
-    /// Keep structures at every statement and a predicate for every variable, which is slower.
-    pub verbatim: bool,
     /// Keep structures at every location, if that leaves the verdict as it is.
     pub wants_pictures: bool,
     /// For the C files and for the domain.
