@@ -2,6 +2,8 @@
 
 mod common;
 
+mod canonical;
+
 mod check;
 
 mod compare;

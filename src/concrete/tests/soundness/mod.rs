@@ -8,6 +8,7 @@
 //!
 //! To test another spec, describe it as a `Family` and pass that to `assert_sound`.
 
+mod canonical;
 mod generate;
 mod graphs;
 mod shipped;
