@@ -176,6 +176,11 @@ fn split(
         if predicate == PredId::PRESENT {
             case.drop_absent_nodes();
             settle(case, Changed::Anything)?;
+        } else if value && tuple.iter().any(|&node| case.may_be_absent(node)) {
+            // The case 0 covers the heaps that lack one of the nodes. To count them here too would
+            // double the cases for each node that a pointer may lead to.
+            tuple.iter().for_each(|&node| case.set(PredId::PRESENT, &[node], Kleene::True));
+            settle(case, Changed::Anything)?;
         } else {
             settle(case, Changed::Planes(&[planes[usize::from(value)]]))?;
         }

@@ -97,6 +97,25 @@ fn the_sharing_flag_answers_alias_and_sharing_queries() {
 }
 
 #[test]
+fn a_load_has_one_case_for_each_node_that_it_may_reach() {
+    // x->next is NULL or any of 18 cells, and each of those may be absent.
+    let names = Vec::from_iter((0..18).map(|number| format!("p{number}")));
+    let choices = names.iter().map(|p| format!("%or {{ Alloc({p}, T); Maybe({p}) }}"));
+    let program = format!(
+        "%s Pointers {{x, y, {}}}  %s Fields {{next}}  %s Marks {{}}
+        %s FieldsOf[T] Fields  %s MarksOf[T] {{}}
+        #include <domains/shape-graph.tvp>
+        %action Maybe(p) = {{ %either {{ Skip() }} %or {{ Store(x, next, p) }} }}
+        %action Choose() = {{ NewInputCell(x, T); %either {{ Skip() }} {} }}
+        %% %% a Choose() b  b Load(y, x, next) c",
+        names.join(", "),
+        String::from_iter(choices),
+    );
+    let scratch = Scratch::with(&[("wide.tvp", &program), ("wide.tvs", "%n = {} %p = {}")]);
+    scratch.trishape(&["run", "wide.tvp"]).exits(0);
+}
+
+#[test]
 fn the_lindstrom_scan_is_not_proved() {
     let result =
         verify("contraction/trees", &["-f", "lindstrom_scan", "--json", "-"]).exits(1).json();
