@@ -20,11 +20,11 @@ void to_vine(struct tree *top)
             struct tree *low = rest->left;
 
             rest->left = low->right;
-            low->right = rest;
-            rest = low;
 #ifndef FAULT /* memory-leak */
-            tail->right = low;
+            low->right = rest;
 #endif
+            rest = low;
+            tail->right = low;
         }
     }
 }
