@@ -1,7 +1,9 @@
 //! The side branches by which queries look at the heap.
 
+use super::terms::Path;
 use super::values::Pointer;
 use super::{At, Lowerer};
+use crate::c::contract::Term;
 use crate::c::ir::Op;
 use crate::c::query::{Probe, Query, Test, Topic};
 use crate::source::Result;
@@ -29,6 +31,20 @@ impl Lowerer<'_> {
         Ok(())
     }
 
+    /// Unlike an assertion, a query does not give a variable an address.
+    fn queried_path(&mut self, term: &Term) -> Result<Path> {
+        self.term(term).map(|resolved| resolved.path).map_err(|error| {
+            if let Term::AddressOf(inner) = term
+                && let Term::Name(name) = &**inner
+                && self.lookup(&name.text).is_some()
+            {
+                let message = format!("the program never takes the address of `{}`", name.text);
+                return self.input.sources.error(name.span, message);
+            }
+            error
+        })
+    }
+
     fn ask(&mut self, index: usize, query: &Query) -> Result<()> {
         let observe = |test, pointers| Op::Observe(Probe { query: index, test, pointers });
         self.body.graph.then(self.body.here, observe(Test::Reached, Vec::new()), &self.body.site);
@@ -39,7 +55,7 @@ impl Lowerer<'_> {
 
         let mut pointers = Vec::new();
         for term in &query.pointers {
-            let path = self.term(term)?.path;
+            let path = self.queried_path(term)?;
             let Pointer { base, offset } = self.follow(&path, refuted);
             pointers.push(Pointer { base: Some(self.live_base(base, refuted)), offset });
         }

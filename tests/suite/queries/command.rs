@@ -140,6 +140,7 @@ fn a_bad_query_is_refused_with_its_cause() {
         ("9: shared(x, p)", "takes one pointer"),
         ("9: shared(q)", "`q` is not declared"),
         ("9: shared(p->prev)", "prev"),
+        ("9: shared(&p)", "never takes the address of `p`"),
         ("2: shared(p)", "no statement starts on line 2 of `list.c`"),
         ("other.c:9: shared(p)", "no statement starts on line 9 of `other.c`"),
     ] {

@@ -77,6 +77,16 @@ fn a_field_update_has_the_models_of_example_4_10() {
 }
 
 #[test]
+fn a_path_may_go_round_the_cycle_that_an_update_closes() {
+    let closing = program("update").replace("x->f = y->h;", "x->f = y;");
+    let [x, y, between, leaf] = [0, 1, 2, 3];
+    let after = Heap::of(&[(y, "f", between), (between, "g", x), (y, "h", leaf), (x, "f", y)]);
+    let answers = ask(&closing, &DOMAIN, &[("ask", "sharing(x, y)")]);
+    assert!(after.sharing(x, y).is_superset(&written(&["f g h | h"])));
+    assert!(patterns(&answers[0]).is_superset(&after.sharing(x, y)), "{}", answers[0]);
+}
+
+#[test]
 fn a_call_keeps_the_bystanders_of_example_4_12_apart() {
     with_and_without_inlining(|options| {
         let found = sharing("call", options, ["w1, w2", "x, y", "w1, x", "y, w2"]);
