@@ -57,7 +57,7 @@ fn figure_6_is_proved_with_the_relational_join() {
 }
 
 #[test]
-#[ignore = "takes about 20 seconds"]
+#[ignore = "takes about half a minute"]
 fn tree_deletion_is_proved_with_the_relational_join() {
     verify("trees", &["-f", "tree_delete", "--join", "relational"]).exits(0);
 }
