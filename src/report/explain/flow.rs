@@ -96,7 +96,11 @@ impl<'a> Flow<'a> {
         if let Some(known) = self.composite.get(&(edge.name.as_str(), resumes)) {
             return known.clone();
         }
-        let name = self.new_name(if resumes { "resume" } else { &edge.name });
+        let name = self.new_name(match (resumes, edge.resumption.is_empty()) {
+            (true, _) => "resume",
+            (false, false) => "enter",
+            (false, true) => &edge.name,
+        });
         let heading = format!("%action {name} = %t {} ", quoted(&edge.title));
         self.declarations.push(Doc::text(heading).append(self.steps(route, resumes)));
         self.composite.insert((&edge.name, resumes), name.clone());
