@@ -31,6 +31,7 @@ impl Selector<'_> {
                     .chain(absent("key").filter(|_| self.domain.has_keys)),
             ),
             Set::new("Types", self.type_names.iter().cloned().chain(key_cell.clone())),
+            Set::new("Numbers", key_cell.clone()),
         ];
         for (class, ty) in self.type_names.iter().chain(&key_cell).enumerate() {
             sets.push(Set::new(
