@@ -10,7 +10,7 @@ use super::analysis::rule_text;
 use super::text::{counted, printable};
 use crate::fixpoint::Cost;
 
-/// The rows of a table that a terminal gets. JSON gets all.
+/// The rows of a table of costs that a terminal gets. JSON gets all.
 const SHOWN_ROWS: usize = 12;
 
 struct Table {
@@ -19,11 +19,12 @@ struct Table {
     columns: &'static [&'static str],
     /// Each row's name and figures.
     rows: BTreeMap<String, Vec<f64>>,
+    most_shown: usize,
 }
 
 impl Table {
     fn new(subject: &'static str, columns: &'static [&'static str]) -> Self {
-        Self { subject, columns, rows: BTreeMap::new() }
+        Self { subject, columns, rows: BTreeMap::new(), most_shown: SHOWN_ROWS }
     }
 
     fn add(&mut self, name: String, figures: &[f64]) {
@@ -53,14 +54,14 @@ impl Table {
         writeln!(out)?;
         self.columns.iter().try_for_each(|column| write!(out, "{column:>13}"))?;
         writeln!(out, "  {}", self.subject)?;
-        for (name, figures) in self.dearest_first().into_iter().take(SHOWN_ROWS) {
+        for (name, figures) in self.dearest_first().into_iter().take(self.most_shown) {
             for (&column, figure) in self.columns.iter().zip(figures) {
                 write!(out, "{figure:>13.*}", if column == SECONDS { 4 } else { 0 })?;
             }
             writeln!(out, "  {}", printable(name))?;
         }
-        if self.rows.len() > SHOWN_ROWS {
-            let (more, indent) = (self.rows.len() - SHOWN_ROWS, 13 * self.columns.len());
+        if self.rows.len() > self.most_shown {
+            let (more, indent) = (self.rows.len() - self.most_shown, 13 * self.columns.len());
             writeln!(out, "{:indent$}  and {more} more", "")?;
         }
         Ok(())
@@ -75,7 +76,8 @@ fn tables(report: &Report) -> impl Iterator<Item = Table> {
     let mut locations = Table::new("location", &[SECONDS, "structures"]);
     let mut actions = Table::new("action", &[SECONDS, "applications", "results"]);
     let mut constraints = Table::new("constraint", &["instructions", "runs"]);
-    let mut procedures = Table::new("procedure", &["summaries", "reuses"]);
+    let mut procedures =
+        Table { most_shown: usize::MAX, ..Table::new("procedure", &["summaries", "reuses"]) };
     for analysis in &report.analyses {
         let (spec, profile) = (&analysis.spec, &analysis.solution.profile);
         for (procedure, cost) in spec.graph.procedures.iter().zip(&profile.procedures) {

@@ -34,6 +34,8 @@ mod terminal;
 
 mod tvla;
 
+mod procedures;
+
 mod programs;
 
 mod tutorial;

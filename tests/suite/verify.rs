@@ -126,6 +126,7 @@ fn each_construct_means_what_c_says() {
         "globals",
         "cursors",
         "recursion",
+        "cutpoints",
     ] {
         meets_its_markers(&project(&format!("tests/c/{name}.c")), true);
     }

@@ -8,6 +8,7 @@
 //!
 //! To test another spec, describe it as a `Family` and pass that to `assert_sound`.
 
+mod calls;
 mod canonical;
 mod generate;
 mod graphs;
@@ -23,7 +24,7 @@ use proptest::test_runner::{Config, RngSeed, TestCaseError, TestRunner};
 use self::generate::Family;
 use crate::concrete::{Bounds, Effect, Machine, Search};
 use crate::eval::Budget;
-use crate::fixpoint::{Engine, Options};
+use crate::fixpoint::{Engine, Options, Solution};
 use crate::source::Sources;
 use crate::spec::{self, InputStructure, Join, LoadOptions, Spec};
 use crate::structure::Structure;
@@ -42,7 +43,7 @@ fn assert_sound(family: &Family) {
     assert_sound_under(family, JOINS);
 }
 
-fn assert_sound_under(family: &Family, joins: &[Join]) {
+fn runner() -> TestRunner {
     let mut config = Config { failure_persistence: None, ..Config::default() };
     if env::var_os("PROPTEST_CASES").is_none() {
         config.cases = PROGRAMS;
@@ -52,7 +53,11 @@ fn assert_sound_under(family: &Family, joins: &[Join]) {
     }
     // Programs that were given up do not count, and too many of them fail the test.
     config.max_global_rejects = config.cases;
-    let outcome = TestRunner::new(config).run(&family.programs(), |program| {
+    TestRunner::new(config)
+}
+
+fn assert_sound_under(family: &Family, joins: &[Join]) {
+    let outcome = runner().run(&family.programs(), |program| {
         let text = family.text(&program);
         compare(&text, &family.input, joins).map_err(|error| match error {
             TestCaseError::Fail(cause) => TestCaseError::fail(format!("{cause}, in\n{text}")),
@@ -86,8 +91,16 @@ fn compare_under_one_join(spec: &Spec, inputs: &[InputStructure]) -> Result<(), 
     if let Some(stop) = &solution.stop {
         return Err(TestCaseError::reject(format!("{stop:?}")));
     }
+    compare_with_concrete_runs(&engine, &solution, inputs)
+}
 
-    let layout = engine.layout();
+fn compare_with_concrete_runs(
+    engine: &Engine<'_>,
+    solution: &Solution,
+    inputs: &[InputStructure],
+) -> Result<(), TestCaseError> {
+    let (spec, layout) = (engine.spec(), engine.layout());
+    let fail = |cause: String| TestCaseError::fail(format!("{:?}: {cause}", spec.settings.join));
     let machine = Machine::new(spec, layout, Budget::default());
     let inputs = Vec::from_iter(inputs.iter().map(|it| Structure::from_input(layout, it)));
     let mut search = Search::new(&machine, BOUNDS);
@@ -100,7 +113,7 @@ fn compare_under_one_join(spec: &Spec, inputs: &[InputStructure]) -> Result<(), 
     });
     assert!(search.reached().len() > 1, "no concrete run got anywhere");
 
-    if let Some((location, state)) = search.uncovered(&engine, &solution) {
+    if let Some((location, state)) = search.uncovered(engine, solution) {
         let (name, heap) = (&spec.graph.locations[location].name, search.heap(state));
         return Err(fail(format!("no structure at {name} stands for {heap:?}")));
     }
