@@ -112,3 +112,15 @@ void case_a_result_is_lost_just_before_exit(void)
     cons(NULL); // unconfirmed: memory-leak
     exit(0);
 }
+
+struct two_way {
+    struct two_way *next, *prev;
+    int key;
+};
+
+//@ requires dll(x, next, prev) && sorted(x, next, key) && x != NULL;
+void case_a_fact_that_filters_leaves_every_order(struct two_way *x)
+{
+    if (x->next && x->key < x->next->key)
+        x->prev->key = 0; // alarm: null-dereference
+}

@@ -95,24 +95,27 @@ impl Interpreter<'_> {
         })
     }
 
-    /// The state, if the fact has this truth value in it for some values of the inputs.
+    /// The states in which the fact has this truth value, one for each order of keys that is tried.
     pub(super) fn test(
         &mut self,
         mut state: State,
         fact: &Fact,
         holds: bool,
-    ) -> Result<Option<State>, Halt> {
-        let Some((sketch, members)) = self.sketch(&mut state, fact) else { return Ok(None) };
-        let Some(keys) = Self::keys(&mut state, fact, &members) else { return Ok(None) };
-        // Beside the present values, try those that put two neighbours in either order.
-        let neighbours = keys.iter().flat_map(|keys| keys.windows(2));
-        let turns = neighbours.flat_map(|pair| {
-            [(0, 1), (1, 0)]
-                .map(|(a, b)| Expr::compare(Operator::Less, pair[a].clone(), pair[b].clone()))
-        });
-        for turn in [Expr::Const(1)].into_iter().chain(turns) {
+    ) -> Result<Vec<State>, Halt> {
+        let Some((sketch, members)) = self.sketch(&mut state, fact) else { return Ok(Vec::new()) };
+        let Some(keys) = Self::keys(&mut state, fact, &members) else { return Ok(Vec::new()) };
+        // Beside the present values, try those that order two neighbours, or all, either way.
+        let mut turns = vec![Vec::new()];
+        for (keys, (a, b)) in keys.iter().flat_map(|keys| [(keys, (0, 1)), (keys, (1, 0))]) {
+            let less =
+                |pair: &[Expr]| Expr::compare(Operator::Less, pair[a].clone(), pair[b].clone());
+            turns.push(keys.windows(2).map(less).collect());
+            turns.extend(keys.windows(2).map(|pair| vec![less(pair)]));
+        }
+        let (mut states, mut orders) = (Vec::new(), Vec::new());
+        for turn in turns {
             let mut state = state.clone();
-            if !state.inputs.assume(turn, true, &mut self.work) {
+            if !turn.into_iter().all(|test| state.inputs.assume(test, true, &mut self.work)) {
                 continue;
             }
             let rank = |keys: &Vec<Expr>| {
@@ -133,11 +136,15 @@ impl Interpreter<'_> {
                 Sketch { ranks: ranks.clone(), ..sketch.clone() },
                 &mut self.work,
             )?;
-            if answer == Some(holds) && self.impose_order(&mut state, &keys, &ranks) {
-                return Ok(Some(state));
+            if answer == Some(holds)
+                && !orders.contains(&ranks)
+                && self.impose_order(&mut state, &keys, &ranks)
+            {
+                states.push(state);
+                orders.push(ranks);
             }
         }
-        Ok(None)
+        Ok(states)
     }
 
     /// The states in which the fact's second pointer is one for which it holds.

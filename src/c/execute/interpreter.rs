@@ -107,7 +107,7 @@ impl<'a> Interpreter<'a> {
                     moves.push(Move { edge, state, halt: None });
                     continue;
                 }
-                Op::Test(fact, holds) => self.test(state.clone(), fact, *holds).map(Vec::from_iter),
+                Op::Test(fact, holds) => self.test(state.clone(), fact, *holds),
                 Op::Require(fact) if fact.pointers.len() > 1 => self.place(state.clone(), fact),
                 Op::Require(fact) => {
                     // Larger structures are a further choice, so that the small ones come first.

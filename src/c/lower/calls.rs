@@ -148,11 +148,11 @@ impl Lowerer<'_> {
         };
         if let Some(verb) = verb {
             let construct = format!("a call of `{name}`, which has no body and {verb} a pointer,");
-            let error = self.unsupported(at, &construct);
-            return Err(if in_library {
-                error
-            } else {
-                error.with_help("pass the file that defines it too, or give it a contract")
+            return Err(match in_library {
+                true => self.unsupported(at, &format!("this use of the library's `{name}`")),
+                false => self
+                    .unsupported(at, &construct)
+                    .with_help("pass the file that defines it too, or give it a contract"),
             });
         }
         if !name.starts_with("__VERIFIER_nondet_") {

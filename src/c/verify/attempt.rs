@@ -7,7 +7,7 @@ use crate::c::domain::Domain;
 use crate::c::ir::{Program, Purpose, Site};
 use crate::c::outcome::{Attempt, FaultKind};
 use crate::c::translate::{EdgeMeaning, Finding, Plan, Translation};
-use crate::fixpoint::{Engine, Limit, Stop};
+use crate::fixpoint::{Engine, Limit, Options, Stop};
 use crate::source::{Result, Sources};
 use crate::spec::{Declarations, InputStructure, Storage};
 
@@ -21,7 +21,7 @@ pub struct Rung {
     pub unchecked: Vec<Site>,
     /// Some structure got to the start of the function.
     pub has_input: bool,
-    /// It stopped at the limit on structures that the user or the domain set.
+    /// It stopped at a limit that the user or the domain set, and not at its allowance.
     pub hit_users_limit: bool,
     pub load_time: Duration,
 }
@@ -50,6 +50,19 @@ impl Suspicion {
     }
 }
 
+/// The limits of one attempt, beside the user's.
+#[derive(Clone, Copy, Default)]
+pub struct Allowance {
+    pub structures: Option<usize>,
+    pub deadline: Option<Instant>,
+}
+
+impl Allowance {
+    pub fn of(structures: Option<usize>) -> Self {
+        Self { structures, deadline: None }
+    }
+}
+
 pub struct Task<'a> {
     pub request: &'a Request<'a>,
     pub domain: &'a Domain,
@@ -57,14 +70,13 @@ pub struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// `most_structures` is a limit of the caller's own, beside the user's.
     pub fn run(
         &self,
         sources: &mut Sources,
         translation: &Translation,
         plan: Plan,
         precision: usize,
-        most_structures: Option<usize>,
+        allowance: Allowance,
         store_everywhere: bool,
     ) -> Result<Rung> {
         let (started, request) = (Instant::now(), self.request);
@@ -83,7 +95,7 @@ impl Task<'_> {
         let starts = spec.graph.printed.clone().unwrap_or_default();
         (request.overrule)(&mut spec.settings);
         let users_limit = spec.settings.max_structures;
-        spec.settings.max_structures = users_limit.into_iter().chain(most_structures).min();
+        spec.settings.max_structures = users_limit.into_iter().chain(allowance.structures).min();
         let load_time = started.elapsed();
 
         let span = spec.graph.written[0].span;
@@ -91,7 +103,10 @@ impl Task<'_> {
             InputStructure { node_names: Vec::new(), values: Vec::new(), listed: Vec::new(), span };
         let refusal = |fault| (request.refusal)(fault, sources);
         let engine = Engine::new(&spec).map_err(refusal)?;
-        let solution = engine.solve(&[empty], request.engine).map_err(refusal)?;
+        let deadline = request.engine.deadline.into_iter().chain(allowance.deadline).min();
+        let solution = engine
+            .solve(&[empty], &Options { deadline, ..request.engine.clone() })
+            .map_err(refusal)?;
         let kept = (0..spec.graph.locations.len())
             .filter(|location| engine.stores_at(*location))
             .collect();
@@ -115,7 +130,8 @@ impl Task<'_> {
             .map(|meaning| (meaning.site.purpose != Purpose::Setup).then_some(meaning.site.span))
             .collect();
         let hit_users_limit = users_limit
-            .is_some_and(|most| solution.stop == Some(Stop::Limit(Limit::Structures(most))));
+            .is_some_and(|most| solution.stop == Some(Stop::Limit(Limit::Structures(most))))
+            || (solution.stop == Some(Stop::Timeout) && request.must_stop());
         let text = format!("{declarations}%%\n%%\n{}", translation.edges);
         let attempt = Attempt { text, spec, solution, sites };
         Ok(Rung {

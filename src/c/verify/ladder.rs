@@ -3,12 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::Request;
-use super::attempt::{Rung, Suspicion, Task};
+use super::attempt::{Allowance, Rung, Suspicion, Task};
 use super::verdict::{self, confirms};
 use crate::c::domain::Domain;
 use crate::c::execute::{Explorer, MAX_SHAPE, Oracle};
 use crate::c::ir::Program;
-use crate::c::outcome::Verdict;
+use crate::c::outcome::{FaultKind, Verdict};
 use crate::c::translate::{Obstacle, Plan, Translation, translate};
 use crate::c::unsupported;
 use crate::fixpoint::{Limit, Stop};
@@ -18,8 +18,11 @@ use crate::source::{Error, Result, Sources};
 const GLANCE: usize = 3_000;
 const LOOK: usize = 100_000;
 const SEARCH: usize = 1_000_000;
-/// The structures of an analysis that can only add alarms to a confirmed one.
-const AFTER_A_FAULT: usize = 2_000;
+/// The time for all the analyses that can only add unconfirmed alarms to a confirmed one.
+const AFTER_A_FAULT: Duration = Duration::from_secs(3);
+const STRUCTURES_AFTER_A_FAULT: usize = 2_000;
+/// When the first analysis is put off for a longer search, since a fault can make one explode.
+const PATIENCE: Duration = Duration::from_secs(3);
 /// The structures of an analysis that can only improve on a finished one.
 const WITH_A_FALLBACK: usize = 50_000;
 
@@ -30,6 +33,9 @@ struct Ladder<'a, 's> {
     /// The translations that have been analysed, each with its precision.
     tried: Vec<(Translation, usize)>,
     best: Option<Rung>,
+    has_searched: bool,
+    /// Set once a fault is confirmed.
+    deadline: Option<Instant>,
     load_time: Duration,
 }
 
@@ -60,6 +66,8 @@ pub fn climb<'a>(
         explorer,
         tried: Vec::new(),
         best: None,
+        has_searched: false,
+        deadline: None,
         load_time: Duration::ZERO,
     };
     let obstacle = match ladder.climb() {
@@ -94,28 +102,51 @@ impl Ladder<'_, '_> {
             if index == 0 {
                 self.search(LOOK)?;
             }
+            if self.explorer.found.iter().any(|found| found.kind == FaultKind::MemoryLeak) {
+                self.place_leaks()?;
+            }
             let is_final = |best: &Rung| match best.attempt.solution.stop {
                 None => self.doubts(best) == 0,
                 Some(Stop::Breach { .. }) => false,
                 Some(_) => true,
             };
-            if request.must_stop() || self.best.as_ref().is_some_and(is_final) {
+            let is_late = self.deadline.is_some_and(|deadline| Instant::now() > deadline);
+            if request.must_stop() || is_late || self.best.as_ref().is_some_and(is_final) {
                 break;
             }
         }
-        if let Some((plan, precision)) = self
-            .best
-            .as_ref()
-            .filter(|best| best.needs_exact_run() && self.doubts(best) > 0)
-            .map(|best| (best.plan, best.precision))
-        {
-            self.attempt(Plan { lean: false, ..plan }, precision)?;
-        }
+        self.place_leaks()?;
         self.search(SEARCH)?;
         if request.wants_pictures {
             self.illustrate()?;
         }
         Ok(())
+    }
+
+    /// Repeats the best attempt with every variable and field, if its leak alarms are in doubt.
+    fn place_leaks(&mut self) -> Result<(), End> {
+        let best =
+            self.best.as_ref().filter(|best| best.needs_exact_run() && self.doubts(best) > 0);
+        let Some(&Rung { plan, precision, .. }) = best else { return Ok(()) };
+        self.attempt(Plan { lean: false, ..plan }, precision).map(drop)
+    }
+
+    fn allowance(&mut self) -> Allowance {
+        if !self.explorer.found.is_empty() {
+            self.deadline.get_or_insert_with(|| Instant::now() + AFTER_A_FAULT);
+            return Allowance {
+                structures: Some(STRUCTURES_AFTER_A_FAULT),
+                deadline: self.deadline,
+            };
+        }
+        match &self.best {
+            None if !self.has_searched => {
+                Allowance { structures: None, deadline: Some(Instant::now() + PATIENCE) }
+            }
+            best => Allowance::of(
+                best.as_ref().filter(|best| best.is_complete()).map(|_| WITH_A_FALLBACK),
+            ),
+        }
     }
 
     /// Repeats the best attempt with structures kept everywhere, which abstracts more often.
@@ -130,7 +161,7 @@ impl Ladder<'_, '_> {
             &translation,
             plan,
             precision,
-            Some(WITH_A_FALLBACK),
+            Allowance::of(Some(WITH_A_FALLBACK)),
             true,
         )?;
         let alarms = |rung: &Rung| {
@@ -202,12 +233,21 @@ impl Ladder<'_, '_> {
             }
             return Ok(false);
         }
-        let limit = match &self.best {
-            _ if !self.explorer.found.is_empty() => Some(AFTER_A_FAULT),
-            Some(best) if best.is_complete() => Some(WITH_A_FALLBACK),
-            _ => None,
-        };
-        let rung = self.task.run(self.sources, &translation, plan, precision, limit, false)?;
+        let (allowance, request) = (self.allowance(), self.task.request);
+        let rung = self.task.run(self.sources, &translation, plan, precision, allowance, false)?;
+        if rung.attempt.solution.stop == Some(Stop::Timeout)
+            && self.deadline.is_none()
+            && !request.must_stop()
+        {
+            self.has_searched = true;
+            let is_done = |explorer: &Explorer| !explorer.found.is_empty() || request.must_stop();
+            self.explorer.explore(SEARCH / 2, self.sources, is_done)?;
+            self.explorer.wander(SEARCH / 2, self.sources, is_done)?;
+            if self.explorer.found.is_empty() {
+                return self.attempt(plan, precision);
+            }
+            self.deadline = Some(Instant::now());
+        }
         self.tried.push((translation, precision));
         self.load_time += rung.load_time;
 

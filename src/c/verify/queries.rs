@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Request;
-use super::attempt::{Rung, Task};
+use super::attempt::{Allowance, Rung, Task};
 use crate::c::domain::Domain;
 use crate::c::ir::{Op, Program};
 use crate::c::lower::{self, Input};
@@ -94,7 +94,7 @@ fn survey(sources: &mut Sources, task: &Task, queries: &[Query]) -> Result<Surve
         Err(Obstacle::TooLarge(how)) => return Ok(Err(format!("the program is too large {how}"))),
     };
     let mut run = |precision, limit| {
-        let rung = task.run(sources, &translation, plan, precision, limit, false);
+        let rung = task.run(sources, &translation, plan, precision, Allowance::of(limit), false);
         rung.map(|rung| Survey::new(&rung, queries))
     };
     let mut best = run(1, None)?;
