@@ -13,6 +13,7 @@ mod canonical;
 mod generate;
 mod graphs;
 mod shipped;
+mod tracked_cell;
 
 use std::collections::BTreeSet;
 use std::env;
