@@ -14,7 +14,7 @@ use super::{
     Alarm, Engine, Fault, Limit, Options, Profile, Progress, RejectedInput, Solution, Stop,
 };
 use crate::eval::Exhausted;
-use crate::spec::{ActionId, EdgeId, InputStructure, Message};
+use crate::spec::{ActionId, EdgeId, InputStructure, Join, Message};
 use crate::structure::{Layout, Packed, Structure};
 use crate::transform::{Changed, Halt, Phase};
 
@@ -87,6 +87,12 @@ impl<'e> Solver<'e> {
                 let worker = &crew.workers[share.worker];
                 for (state, finding) in &worker.findings[share.findings.clone()] {
                     self.record(*state, finding, &worker.buffer)?;
+                    // The single join is the one that takes long enough to matter.
+                    if self.engine.spec().settings.join == Join::Single
+                        && let Err(cause) = worker.work.machine.budget().check()
+                    {
+                        return ControlFlow::Break(Ok(cause.into()));
+                    }
                 }
             }
             if let Some(report) = &self.options.progress {

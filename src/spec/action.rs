@@ -32,7 +32,6 @@ pub struct Message {
     /// Has no free variables but the action's bound ones.
     pub condition: Formula,
     pub text: String,
-    pub span: Span,
 }
 
 #[derive(Clone, Debug)]

@@ -90,7 +90,7 @@ impl Explanation<'_> {
                 if it.span.is_some() { update } else { lines([Doc::text("// derived"), update]) }
             })));
         }
-        for Message { condition, text, .. } in derived_messages {
+        for Message { condition, text } in derived_messages {
             let comment =
                 format!("// derived: %message {} -> {}", self.text(condition), quoted(text));
             parts.push(Doc::text(comment));
@@ -100,7 +100,7 @@ impl Explanation<'_> {
         Doc::text(format!("%action {name} ")).append(braced(parts))
     }
 
-    fn message(&self, Message { condition, text, .. }: &Message) -> Doc {
+    fn message(&self, Message { condition, text }: &Message) -> Doc {
         let text = Doc::line().append(format!("-> {}", quoted(text)));
         Doc::text("%message ").append(self.formula(condition).append(text).nest(2)).group()
     }

@@ -72,7 +72,7 @@ impl<'a> Differencing<'a> {
                 let condition = deriver.closes_cycle(id).simplified();
                 if !condition.is(false) {
                     let text = format!("Closed cycle for acyclic predicate {}", predicate.name);
-                    messages.push(Message { condition, text, span: action.span });
+                    messages.push(Message { condition, text });
                 }
             }
         }

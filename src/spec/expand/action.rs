@@ -137,7 +137,7 @@ impl Expander<'_> {
         let own: Args =
             free.iter().map(|it| it.0).filter(|it| !action.bound.contains(it)).collect();
         let text = self.text(text, scope, span)?;
-        Ok(Message { condition: Formula::exists(&own, condition), text, span })
+        Ok(Message { condition: Formula::exists(&own, condition), text })
     }
 
     fn selection(&mut self, action: &Action, phrase: &Phrase, scope: &Scope) -> Result<Selection> {
