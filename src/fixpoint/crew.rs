@@ -86,6 +86,7 @@ impl<'e> Crew<'e> {
             for (index, (worker, shares)) in helpers {
                 scope.spawn(move |_| finish(index, worker, shares));
             }
+            store.arena.prepare();
             finish(0, first, shares);
         });
         shares.extend(their_shares.into_iter().flatten());

@@ -33,7 +33,7 @@ pub struct Store {
     layout: Arc<Layout>,
     join: Join,
     states: Vec<State>,
-    arena: Arena,
+    pub arena: Arena,
     tables: Vec<HashTable<StateId>>,
     at: Vec<Vec<StateId>>,
     pub bytes: usize,
