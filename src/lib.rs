@@ -55,6 +55,8 @@ mod fixpoint;
 
 mod concrete;
 
+mod diagnose;
+
 mod c;
 
 mod report;

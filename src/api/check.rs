@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::program::Program;
 use super::{Options, Source};
 use crate::concrete::{self, CHECK_WORK};
+use crate::diagnose::lints;
 use crate::report::{self, CheckReport};
 use crate::source::Result;
 use crate::structure::Structure;
@@ -33,6 +34,7 @@ pub fn report(
     let findings =
         concrete::check(&spec, &layout, &structures, cells, work, &options.budget(started));
     Ok(CheckReport {
+        lints: lints(&spec, &structures),
         sources,
         subject,
         spec,

@@ -1,6 +1,7 @@
 //! For each alarm of a TVP program, a run that confirms it or a hint at why it may be false.
 
-use crate::concrete::{Machine, confirm, hints};
+use crate::concrete::{Machine, confirm};
+use crate::diagnose::hints;
 use crate::eval::Budget;
 use crate::fixpoint::{self, Engine, Solution};
 use crate::report::{Narrator, Trace};
@@ -29,7 +30,7 @@ pub fn traces(
 
     let possible = alarms.iter().zip(&witnesses).filter(|(_, witness)| witness.is_none());
     let possible: Vec<_> = possible.map(|(&alarm, _)| alarm).collect();
-    let mut hints = hints(&machine, engine, solution, &possible, budget).into_iter();
+    let mut hints = hints(engine, solution, &possible, budget).into_iter();
     let trace = |witness: Option<_>| match witness {
         Some(witness) => Some(narrator.witness(&witness)),
         None => hints.next().flatten().map(|hint| narrator.hint(&hint)),

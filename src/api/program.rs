@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{Options, Source};
-use crate::concrete::complete_inputs;
+use crate::diagnose::complete_inputs;
 use crate::report;
 use crate::source::{FileId, Result, Sources};
 use crate::spec::{self, InputStructure, Spec};

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::admission::{self, Assumption, Vacuity};
 use super::laws::Law;
-use super::lints::{Lint, lints};
 use super::run::{Run, Snapshot};
 use super::search::Site;
 use super::step::{Effect, Mismatch, Outcome};
@@ -27,7 +26,6 @@ pub struct Findings {
     /// The input structures in which no heap was found.
     pub vacuities: Vec<Vacuity>,
     pub assumptions: Vec<Assumption>,
-    pub lints: Vec<Lint>,
     pub coverage: Coverage,
 }
 
@@ -97,7 +95,6 @@ pub fn check(
         faults,
         vacuities: admission::vacuities(&machine, inputs, cells, work / 8),
         assumptions: admission::assumptions(&machine, inputs, cells, work / 16, budget),
-        lints: lints(spec, inputs),
         coverage: Coverage { stopped: machine.meter.has_failed(), ..coverage },
     }
 }

@@ -24,7 +24,7 @@ pub struct Machine<'a> {
     pub spec: &'a Spec,
     pub layout: Arc<Layout>,
     pub(super) laws: Laws,
-    pub(super) meter: Meter,
+    pub meter: Meter,
     pub(super) everything: Scope,
     /// The core predicates, in the order in which their 1/2s are decided.
     pub(super) core: Vec<PredId>,
@@ -86,7 +86,12 @@ impl<'a> Machine<'a> {
         self.laws.test(heap, &self.everything, &self.meter)
     }
 
-    pub(super) fn compiler(&self) -> Compiler<'_> {
+    /// Adds to a 3-valued structure what the definitions say, and fails with a law that it breaks.
+    pub fn narrow(&self, structure: &mut Structure) -> Result<(), Law> {
+        self.laws.narrow(structure, &self.everything, &self.meter)
+    }
+
+    pub fn compiler(&self) -> Compiler<'_> {
         Compiler { vocabulary: &self.spec.vocabulary, layout: &self.layout }
     }
 

@@ -6,20 +6,14 @@
 mod admission;
 mod check;
 mod choices;
-mod completion;
 mod confirm;
-mod doubts;
 mod flow;
-mod hints;
 mod inputs;
 mod isomorphism;
 mod laws;
-mod lints;
 mod machine;
 mod meter;
-mod path;
 mod query;
-mod refutation;
 mod run;
 mod search;
 mod step;
@@ -27,12 +21,12 @@ mod store;
 
 pub use admission::{Assumption, Cause, Vacuity};
 pub use check::{CHECK_WORK, Coverage, Fault, FaultKind, Findings, UpdateOrigin, check};
-pub use completion::complete_inputs;
 pub use confirm::{Witness, confirm};
-pub use hints::{Blame, Doubt, Hint, Loss, hints};
-pub use laws::Law;
-pub use lints::Lint;
+pub use flow::reachable;
+pub use laws::{Law, in_dependency_order};
 pub use machine::Machine;
+pub use meter::Meter;
+pub use query::{Compiler, Tuple};
 pub use run::{Run, Snapshot};
 pub use search::{Bounds, Search};
 #[cfg(test)]
@@ -40,4 +34,4 @@ use step::Effect;
 pub use step::Mismatch;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

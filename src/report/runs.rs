@@ -3,7 +3,8 @@
 use super::sketch::{fact, sketch};
 use super::text::{counted, printable};
 use super::{Notation, Picture, Trace, TraceStep};
-use crate::concrete::{Blame, Doubt, Hint, Loss, Run, Snapshot, Witness};
+use crate::concrete::{Run, Snapshot, Witness};
+use crate::diagnose::{Blame, Doubt, Hint, Loss};
 use crate::logic::PredId;
 use crate::source::Sources;
 use crate::spec::Spec;
@@ -80,7 +81,8 @@ impl<'a> Narrator<'a> {
         Trace { concrete: false, steps, notes }
     }
 
-    fn blame(&self, hint: &Hint, Blame { step, structure, doubts }: &Blame) -> Vec<String> {
+    fn blame(&self, hint: &Hint, blame: &Blame) -> Vec<String> {
+        let Blame { step, formula, structure, doubts } = blame;
         let place = |step: usize| format!("step {}, {}", step + 1, self.place(hint.steps[step].0));
         let subject = match step {
             None => "the message's formula is 1/2".to_owned(),
@@ -108,8 +110,10 @@ impl<'a> Narrator<'a> {
         };
         let (count, doubts) =
             (counted(doubts.len(), "value"), String::from_iter(doubts.iter().map(doubt)));
+        let formula = formula.to_text(&self.spec.vocabulary);
         vec![
             format!("{subject} on this structure, where `?` is 1/2:{heap}"),
+            format!("the formula that is 1/2 there: {formula}"),
             format!(
                 "that rests on {count}, which a further instrumentation predicate may settle:{doubts}"
             ),

@@ -1,6 +1,5 @@
 //! Tests of the concrete semantics, and of what is built on it.
 
-mod completion;
 mod inputs;
 mod mutants;
 mod soundness;
@@ -18,15 +17,15 @@ use crate::structure::{Layout, Structure};
 const EMPTY: &str = "%n = {} %p = {}";
 
 /// A program with its input.
-struct Case {
-    spec: Spec,
-    layout: Arc<Layout>,
-    written: Vec<InputStructure>,
-    inputs: Vec<Structure>,
+pub struct Case {
+    pub spec: Spec,
+    pub layout: Arc<Layout>,
+    pub written: Vec<InputStructure>,
+    pub inputs: Vec<Structure>,
 }
 
 impl Case {
-    fn new(program: &str, input: &str) -> Self {
+    pub fn new(program: &str, input: &str) -> Self {
         let (mut sources, options) = (Sources::default(), LoadOptions::default());
         let (program, input) = (sources.add("test.tvp", program), sources.add("test.tvs", input));
         let spec = spec::load(&mut sources, program, &options).unwrap();
@@ -45,7 +44,7 @@ impl Case {
     }
 
     /// The number of heaps of each size at a location.
-    fn census(&self, location: &str, cells: usize) -> Vec<usize> {
+    pub fn census(&self, location: &str, cells: usize) -> Vec<usize> {
         let machine = self.machine();
         let mut search = Search::new(&machine, Bounds { summarised: cells, cells, work: 1 << 40 });
         search.run(&self.inputs, |_, _: &Effect| ControlFlow::Continue(()));

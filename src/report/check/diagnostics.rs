@@ -2,8 +2,9 @@
 
 use super::CheckReport;
 use crate::concrete::{
-    Assumption, Cause, Fault, FaultKind, Findings, Law, Lint, Mismatch, UpdateOrigin, Vacuity,
+    Assumption, Cause, Fault, FaultKind, Findings, Law, Mismatch, UpdateOrigin, Vacuity,
 };
+use crate::diagnose::Lint;
 use crate::logic::PredId;
 use crate::report::runs::Narrator;
 use crate::report::sketch::{fact, sketch};
@@ -163,11 +164,11 @@ impl CheckReport {
     }
 
     pub fn warnings(&self) -> Vec<Error> {
-        let Findings { vacuities, assumptions, lints, .. } = &self.findings;
+        let Findings { vacuities, assumptions, .. } = &self.findings;
         let untested = vacuities.iter().filter(|it| !is_fault(it)).map(|it| self.vacuity(it));
         let lemmas =
             assumptions.iter().filter(|it| self.is_lemma(it)).map(|it| self.assumption(it));
-        let lints = lints.iter().filter_map(|lint| self.lint(lint));
+        let lints = self.lints.iter().filter_map(|lint| self.lint(lint));
         untested.chain(lemmas).chain(lints).collect()
     }
 

@@ -14,6 +14,7 @@ use super::runs::picture;
 use super::text::{counted, status_style};
 use super::{Notation, Status};
 use crate::concrete::{Coverage, Findings};
+use crate::diagnose::Lint;
 use crate::source::{FileId, Sources, Span};
 use crate::spec::Spec;
 
@@ -25,6 +26,7 @@ pub struct CheckReport {
     /// Where each input structure is written.
     pub inputs: Vec<Span>,
     pub findings: Findings,
+    pub lints: Vec<Lint>,
     pub load_time: Duration,
     pub check_time: Duration,
 }

@@ -1,7 +1,6 @@
 //! What can be seen to be idle in a spec without running it.
 
-use super::flow::reachable;
-use super::laws::in_dependency_order;
+use crate::concrete::{in_dependency_order, reachable};
 use crate::logic::{Formula, PredId};
 use crate::source::Span;
 use crate::spec::{Action, Allocation, Spec, Step};

@@ -1,9 +1,8 @@
 //! Why an alarm may be false: the 1/2s behind it, and the steps that made them.
 
-use super::Machine;
 use super::doubts::{Atom, doubts};
 use super::path::{Hop, Path, Paths};
-use super::query::Tuple;
+use crate::concrete::{Machine, Tuple};
 use crate::eval::Budget;
 use crate::fixpoint::{Alarm, Engine, Solution};
 use crate::logic::{Formula, Kleene, PredId};
@@ -13,9 +12,11 @@ use crate::structure::{Blur, Structure, for_each_tuple};
 /// The work for the atoms of one alarm.
 const WORK: u64 = 20_000_000;
 
+/// An abstract path to an alarm.
 pub struct Hint {
     pub input: Structure,
-    /// Each written edge with the structure after it. The last raises the alarm on its structure.
+    /// Each edge, as an index into `Graph::written`, with the structure after it. The last raises
+    /// the alarm on its structure.
     pub steps: Vec<(usize, Structure)>,
     pub blame: Option<Blame>,
 }
@@ -24,6 +25,7 @@ pub struct Hint {
 pub struct Blame {
     /// The step whose precondition or focus it is, or `None` if it is the message's own.
     pub step: Option<usize>,
+    pub formula: Formula,
     /// What it was evaluated on.
     pub structure: Structure,
     pub doubts: Vec<Doubt>,
@@ -50,12 +52,12 @@ pub enum Loss {
 
 /// For each alarm, the shortest way to it, unless the search for one gave up.
 pub fn hints(
-    machine: &Machine,
     engine: &Engine,
     solution: &Solution,
     alarms: &[&Alarm],
     budget: &Budget,
 ) -> Vec<Option<Hint>> {
+    let machine = &Machine::new(engine.spec(), engine.layout(), budget.clone());
     let mut paths = Paths::new(engine, solution, budget);
     let hint = |alarm: &&Alarm| Some(Inquest { machine, path: &paths.shortest_to(alarm)? }.hint());
     alarms.iter().map(hint).collect()
@@ -114,7 +116,7 @@ impl Inquest<'_> {
     fn blame(&self) -> Option<Blame> {
         let (firing, last) = (self.path.firing.as_ref()?, self.path.hops.len() - 1);
         let (compiler, meter) = (self.machine.compiler(), &self.machine.meter);
-        let accuse = |hop, point, step, atoms: Vec<Atom>| {
+        let accuse = |hop, point, step, formula: &Formula, atoms: Vec<Atom>| {
             let doubt = |(predicate, nodes): Atom| Doubt {
                 predicate,
                 loss: self.loss(predicate, nodes.clone(), hop, point),
@@ -122,7 +124,12 @@ impl Inquest<'_> {
             };
             let doubts: Vec<_> = atoms.into_iter().map(doubt).collect();
             let structure = || self.structure(hop, point).clone();
-            (!doubts.is_empty()).then(|| Blame { step, structure: structure(), doubts })
+            (!doubts.is_empty()).then(|| Blame {
+                step,
+                formula: formula.clone(),
+                structure: structure(),
+                doubts,
+            })
         };
         let bound = self.action(last).bound.iter().copied().zip(firing.nodes.iter().copied());
         let fired_on = self.structure(last, Point::Result);
@@ -130,9 +137,9 @@ impl Inquest<'_> {
         let guessed = |hop: usize, point, formula: &Formula| {
             let somewhere = Formula::exists(&formula.free_variables(), formula.clone());
             let atoms = doubts(compiler, meter, &somewhere, self.structure(hop, point), Vec::new());
-            accuse(hop, point, Some(self.step_of(hop)), atoms)
+            accuse(hop, point, Some(self.step_of(hop)), formula, atoms)
         };
-        accuse(last, Point::Result, None, own).or_else(|| {
+        accuse(last, Point::Result, None, &firing.condition, own).or_else(|| {
             let retraced = (0..=last).rev().filter(|&hop| self.path.hops[hop].focused.is_some());
             retraced.into_iter().find_map(|hop| {
                 let Action { precondition, focus, .. } = self.action(hop);

@@ -1,7 +1,7 @@
 //! `--complete-input` loses no heap, and finds what a reader would.
 
-use super::Case;
-use crate::concrete::complete_inputs;
+use crate::concrete::tests::Case;
+use crate::diagnose::complete_inputs;
 use crate::eval::Budget;
 use crate::logic::Kleene;
 use crate::structure::Structure;

@@ -3,10 +3,8 @@
 //! A value is made definite only if the opposite is refuted, so every heap that fits the rest of
 //! the structure is kept. What holds of all small heaps need not hold of all, and is not used.
 
-use super::Machine;
-use super::laws::in_dependency_order;
-use super::query::Tuple;
 use super::refutation::Refuter;
+use crate::concrete::{Machine, Tuple, in_dependency_order};
 use crate::eval::Budget;
 use crate::logic::{Kleene, PredId};
 use crate::spec::{InputStructure, InputValue};
@@ -43,11 +41,8 @@ impl Prover<'_> {
     fn sharpen(&mut self, structure: &mut Structure, predicates: &[PredId]) -> bool {
         let mut progress = false;
         for &predicate in predicates {
-            let Machine { laws, meter, everything, .. } = self.machine;
             // An input that stands for no heap is left for the engine to report.
-            if laws.narrow(structure, everything, meter).is_err()
-                || self.refuter.is_contradictory(structure)
-            {
+            if self.machine.narrow(structure).is_err() || self.refuter.is_contradictory(structure) {
                 return false;
             }
             let mut open = Vec::new();

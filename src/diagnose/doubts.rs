@@ -1,7 +1,6 @@
 //! The atoms whose 1/2 makes a formula 1/2.
 
-use super::meter::Meter;
-use super::query::{Compiler, Tuple};
+use crate::concrete::{Compiler, Meter, Tuple};
 use crate::logic::{Closure, Formula, Kleene, Node, PredId, Var};
 use crate::structure::Structure;
 

@@ -1,0 +1,2 @@
+mod completion;
+mod hints;
