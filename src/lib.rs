@@ -75,4 +75,4 @@ pub use api::{Alarm, Options, Outcome, Source};
 pub use cli::command_line;
 pub use report::Status;
 pub use source::{Error, Result};
-pub use spec::Join;
+pub use spec::{Dialect, Join};

@@ -11,7 +11,7 @@ use super::Source;
 use crate::eval::Budget;
 use crate::fixpoint::{self, Progress};
 use crate::source::{Result, Sources};
-use crate::spec::{Join, LoadOptions, Settings};
+use crate::spec::{Dialect, Join, LoadOptions, Settings};
 
 /// The options of an analysis. Each method stands for the command-line option of its name.
 ///
@@ -28,6 +28,8 @@ pub struct Options {
     pub(crate) include_dirs: Vec<PathBuf>,
     pub(crate) properties: Vec<Source>,
     pub(crate) complete_input: bool,
+    pub(crate) dialect: Dialect,
+    pub(crate) skips_own_properties: bool,
 
     pub(crate) functions: Vec<String>,
     pub(crate) domain: Option<String>,
@@ -73,6 +75,11 @@ impl Options {
     /// otherwise are 0.
     pub fn complete_input(self, complete_input: bool) -> Self {
         Self { complete_input, ..self }
+    }
+
+    /// Chooses whose reading of a TVP program to take where ours and TVLA's differ.
+    pub fn dialect(self, dialect: Dialect) -> Self {
+        Self { dialect, ..self }
     }
 
     /// Adds a C function to verify. With none, `main` and every function with a contract are.
@@ -137,6 +144,8 @@ impl Options {
             defines: self.defines.clone(),
             include_dirs: self.include_dirs.clone(),
             properties: properties.collect::<Result<_>>()?,
+            skips_own_properties: self.skips_own_properties,
+            dialect: self.dialect,
         })
     }
 

@@ -25,7 +25,8 @@ impl Program {
     ) -> Result<Self> {
         let mut sources = Sources::default();
         let subject = program.read(&mut sources)?;
-        let loading = options.for_loader(&mut sources)?;
+        let loading =
+            options.for_loader(&mut sources)?.with_own_properties(&mut sources, subject)?;
         let mut spec = spec::load(&mut sources, subject, &loading)?;
         options.overrule(&mut spec.settings);
         let input = input.read(&mut sources)?;

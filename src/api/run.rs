@@ -29,17 +29,18 @@ pub fn run(
 
 pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Report> {
     let started = Instant::now();
-    let Program { sources, subject, spec, inputs } =
+    let Program { mut sources, subject, spec, inputs } =
         Program::load(program, input, options, started)?;
     let load_time = started.elapsed();
 
+    let mut warnings = sources.take_warnings();
     let refusal = |fault| report::refusal(fault, &sources);
     let engine = Engine::new(&spec).map_err(refusal)?;
     let solution = engine.solve(&inputs, &options.for_engine(started)).map_err(refusal)?;
     let analysis_time = started.elapsed() - load_time;
 
     let alarms = alarms(&engine, &solution, &inputs, &sources, &options.budget(started));
-    let warnings = report::rejected_inputs(&engine, &solution, &inputs, &sources);
+    warnings.extend(report::rejected_inputs(&engine, &solution, &inputs, &sources));
     drop(engine);
     let analysis = Analysis { function: None, spec, solution, sites: Vec::new() };
     Ok(Report {

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::Exit;
 use super::options::Reading;
 use super::outputs::Outputs;
+use super::{Exit, console};
 use crate::api::Options;
 use crate::report::{Explanation, json};
 use crate::source::{Result, Sources};
@@ -43,6 +43,7 @@ impl Explain {
         let program = sources.read(&self.program)?;
         let loading = self.reading.apply(Options::new()).for_loader(&mut sources)?;
         let spec = spec::load(&mut sources, program, &loading)?;
+        sources.take_warnings().iter().for_each(console::warn);
         let explanation = Explanation::new(&sources, &spec, &self.action)?;
 
         let mut outputs = Outputs::<Explanation>::new();

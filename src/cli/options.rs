@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::memory;
 use crate::api::Options;
-use crate::spec::Join;
+use crate::spec::{Dialect, Join};
 
 #[derive(Args)]
 #[command(next_help_heading = "Preprocessor")]
@@ -36,12 +36,26 @@ pub struct Reading {
     #[arg(long, value_name = "FILE")]
     props: Vec<PathBuf>,
 
+    /// Whose reading of a file to take where ours and TVLA's differ
+    #[arg(long, default_value = "trishape")]
+    dialect: DialectName,
+
     #[command(flatten)]
     preprocessor: Preprocessor,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum DialectName {
+    Trishape,
+    Tvla,
+}
+
 impl Reading {
     pub fn apply(&self, options: Options) -> Options {
+        let options = options.dialect(match self.dialect {
+            DialectName::Trishape => Dialect::Trishape,
+            DialectName::Tvla => Dialect::Tvla,
+        });
         self.props.iter().fold(self.preprocessor.apply(options), Options::properties)
     }
 }

@@ -5,12 +5,11 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashSet;
 
 use super::Machine;
-use super::isomorphism::Canonical;
 use super::laws::Law;
 use super::query::Tuple;
 use crate::logic::{Kleene, PredId, Vocabulary};
 use crate::structure::kernels::{members, stride_for};
-use crate::structure::{Layout, Structure};
+use crate::structure::{Canonical, Layout, Structure};
 
 /// The core predicates, in the order in which they are decided: the sparse ones come first, since
 /// they give the heap its shape.

@@ -7,7 +7,7 @@ use super::meter::Meter;
 use super::query::{Assignments, Compiler, Test};
 use crate::logic::{Formula, Kleene, PredId, Predicate, Var, Vocabulary};
 use crate::source::Span;
-use crate::spec::Spec;
+use crate::spec::{Component, Spec};
 use crate::structure::Structure;
 
 /// Something that every heap must obey.
@@ -65,7 +65,8 @@ impl Laws {
             Some(Defined { predicate, reads: definition.body.predicates(), value })
         });
         let properties = vocabulary.declared().flat_map(|(id, predicate)| {
-            breaches(id, predicate).map(move |(word, breach)| (Law::Property(id, word), breach))
+            breaches(id, predicate, spec.settings.component)
+                .map(move |(word, breach)| (Law::Property(id, word), breach))
         });
         let rules = spec.rules.iter().enumerate();
         let rules =
@@ -155,6 +156,7 @@ pub fn in_dependency_order(vocabulary: &Vocabulary) -> Vec<PredId> {
 fn breaches(
     id: PredId,
     predicate: &Predicate,
+    component: Component,
 ) -> impl Iterator<Item = (&'static str, Formula)> + use<> {
     let [a, b, c] = [0, 1, 2].map(Var);
     let p = |args: &[Var]| Formula::atom(id, args);
@@ -171,8 +173,9 @@ fn breaches(
         has.antireflexive.then(|| ("antireflexive", p(&[a, a]))),
         has.transitive.then(|| ("transitive", p(&[a, b]) & p(&[b, c]) & !p(&[a, c]))),
         has.unique_per_component.map(|edge| {
-            let either_way = Formula::atom(edge, &[a, b]) | Formula::atom(edge, &[b, a]);
-            let connected = Formula::closure([a, b], [a, b], either_way);
+            let back =
+                Formula::constant(component == Component::Connected) & Formula::atom(edge, &[b, a]);
+            let connected = Formula::closure([a, b], [a, b], Formula::atom(edge, &[a, b]) | back);
             ("uniquePerCC", p(&[a]) & p(&[b]) & differ() & connected)
         }),
     ];

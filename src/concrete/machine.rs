@@ -13,9 +13,7 @@ use super::query::{Assignments, Compiler, Listing, Test};
 use super::step::{Effect, Step};
 use crate::eval::Budget;
 use crate::logic::PredId;
-use crate::spec::{
-    Action, ActionId, Allocation, Derived, Differencing, Message, Role, Selection, Spec,
-};
+use crate::spec::{Action, ActionId, Derived, Differencing, Message, Role, Selection, Spec};
 use crate::structure::{Layout, Structure};
 
 /// A spec, compiled to run on heaps: structures whose nodes are single cells and whose core values
@@ -41,7 +39,8 @@ pub struct Machine<'a> {
 pub(super) struct Compiled {
     pub matches: Listing,
     pub messages: Vec<Test>,
-    pub allocated_for: Option<Listing>,
+    /// For each allocation.
+    pub allocated_for: Vec<Option<Listing>>,
     pub retained: Option<Listing>,
     pub updates: Assignments,
     /// `None` if the action changes nothing.
@@ -156,12 +155,11 @@ impl<'a> Machine<'a> {
             if effect.is_full() {
                 break;
             }
-            effect.messages.extend(self.raised(
-                &action.messages,
-                &compiled.messages,
-                heap,
-                &binding,
-            ));
+            let raised = self.raised(&action.messages, &compiled.messages, heap, &binding);
+            effect.messages.extend(&raised);
+            if self.spec.settings.freeze && !raised.is_empty() {
+                continue;
+            }
             let mut step = Step {
                 machine: self,
                 action,
@@ -186,7 +184,11 @@ impl<'a> Machine<'a> {
         heap: &mut Structure,
         binding: &[usize],
     ) -> Vec<&'a Message> {
-        let fires = |(_, test): &(_, &Test)| test.value(heap, binding, &self.meter).possibly();
+        let fires = |(message, test): &(&Message, &Test)| {
+            let value = test.value(heap, binding, &self.meter);
+            let only_at = message.fires_only_at(&self.spec.settings);
+            only_at.map_or(value.possibly(), |wanted| value == wanted.into())
+        };
         messages.iter().zip(conditions).filter(fires).map(|(message, _)| message).collect()
     }
 
@@ -204,9 +206,10 @@ impl<'a> Machine<'a> {
         let Derived { updates: derived, messages: cycle_messages } = derived.unwrap_or_default();
         let updates =
             action.updates.iter().chain(&derived).filter(|it| self.audits || is_core(it.predicate));
-        let updates: Vec<_> = updates.collect();
+        // Each node of a heap is one cell, whatever an update says of `sm` and `ac`.
+        let updates: Vec<_> = updates.filter(|it| !it.predicate.is_built_in()).collect();
         let scope =
-            if action.allocation.is_some() || action.retain.is_some() || role == Role::Resume {
+            if !action.allocations.is_empty() || action.retain.is_some() || role == Role::Resume {
                 Some(self.everything.clone())
             } else {
                 let updated = updates.iter().map(|update| update.predicate);
@@ -215,10 +218,11 @@ impl<'a> Machine<'a> {
         Compiled {
             matches: compiler.listing(&action.precondition, bound, &[]),
             messages: conditions(&action.messages),
-            allocated_for: match &action.allocation {
-                Some(Allocation::ForEach(it) | Allocation::Clone(it)) => Some(selected(it)),
-                Some(Allocation::One) | None => None,
-            },
+            allocated_for: action
+                .allocations
+                .iter()
+                .map(|it| it.originals().map(selected))
+                .collect(),
             retained: action.retain.as_ref().map(selected),
             updates: compiler.assignments(
                 updates.iter().map(|it| (it.predicate, &*it.parameters, &it.formula)),

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use crate::eval::{self, Budget, Plan};
-use crate::structure::Structure;
+use crate::structure::{Effort, Structure};
 
 pub struct Meter {
     evaluator: RefCell<eval::Machine>,
@@ -66,5 +66,15 @@ impl Meter {
     /// Some formula could not be evaluated, so nothing computed since is to be believed.
     pub fn has_failed(&self) -> bool {
         self.failed.get()
+    }
+}
+
+impl Effort for Meter {
+    fn charge(&self, operations: usize, nodes: usize) {
+        self.charge(operations, nodes);
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.is_exhausted()
     }
 }

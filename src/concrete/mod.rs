@@ -9,7 +9,6 @@ mod choices;
 mod confirm;
 mod flow;
 mod inputs;
-mod isomorphism;
 mod laws;
 mod machine;
 mod meter;

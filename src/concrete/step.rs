@@ -73,15 +73,10 @@ pub(super) struct Step<'s, 'a> {
 impl Step<'_, '_> {
     pub fn change(&mut self, heap: &mut Structure, scope: &Scope) {
         let (machine, compiled) = (self.machine, self.compiled);
-        let originals = self.selected(compiled.allocated_for.as_ref(), heap);
-        for originals in originals.unwrap_or_else(|| vec![Vec::new()]) {
+        for mut updated in self.allocated(heap) {
             if self.effect.is_full() {
                 return;
             }
-            let Some(mut updated) = self.allocate(heap, &originals) else {
-                self.effect.outgrew = true;
-                continue;
-            };
             let kept = self.selected(compiled.retained.as_ref(), &mut updated);
             let (texts, conditions) = (&compiled.cycle_messages, &compiled.cycles);
             self.cycles = machine.raised(texts, conditions, &mut updated, &self.binding);
@@ -122,10 +117,35 @@ impl Step<'_, '_> {
         Some(sets)
     }
 
-    /// The structure that the updates read, unless it is too large.
-    fn allocate(&self, heap: &Structure, originals: &[usize]) -> Option<Structure> {
+    /// The structures that the updates may read, but for those that are too large.
+    fn allocated(&mut self, heap: &Structure) -> Vec<Structure> {
+        let mut heaps = vec![self.machine.copy(heap)];
+        for (allocation, listing) in
+            self.action.allocations.iter().zip(&self.compiled.allocated_for)
+        {
+            for mut heap in std::mem::take(&mut heaps) {
+                let originals = self.selected(listing.as_ref(), &mut heap);
+                for originals in originals.unwrap_or_else(|| vec![Vec::new()]) {
+                    if heaps.len() >= MOST_OUTCOMES {
+                        self.effect.skipped = true;
+                        break;
+                    }
+                    let grown = self.allocate(allocation, &heap, &originals);
+                    self.effect.outgrew |= grown.is_none();
+                    heaps.extend(grown);
+                }
+            }
+        }
+        heaps
+    }
+
+    fn allocate(
+        &self,
+        allocation: &Allocation,
+        heap: &Structure,
+        originals: &[usize],
+    ) -> Option<Structure> {
         let mut grown = self.machine.copy(heap);
-        let Some(allocation) = &self.action.allocation else { return Some(grown) };
         let count = if matches!(allocation, Allocation::One) { 1 } else { originals.len() };
         let new = heap.nodes()..heap.nodes() + count;
         if !self.machine.layout.admits(new.end) {

@@ -7,8 +7,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::Machine;
-use super::isomorphism::Canonical;
-use crate::structure::{Packed, Structure};
+use crate::structure::{Canonical, Packed, Structure};
 
 pub type HeapId = usize;
 

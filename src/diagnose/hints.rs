@@ -209,7 +209,7 @@ impl Inquest<'_> {
                 kept.iter().map(|(tuple, _)| tuple[0]).collect()
             }
         };
-        let grew = action.allocation.is_some() && kept.len() < result.nodes();
+        let grew = !action.allocations.is_empty() && kept.len() < result.nodes();
         (grew || kept.len() == result.nodes()).then_some(kept)
     }
 

@@ -81,11 +81,8 @@ fn idle_predicates(spec: &Spec, inputs: &[Structure]) -> Vec<Lint> {
 
 /// The formulas of an action, other than its updates.
 fn conditions(action: &Action) -> impl Iterator<Item = &Formula> {
-    let allocated = match &action.allocation {
-        Some(Allocation::ForEach(it) | Allocation::Clone(it)) => Some(it),
-        Some(Allocation::One) | None => None,
-    };
-    let selections = allocated.into_iter().chain(&action.retain).map(|it| &it.formula);
+    let allocated = action.allocations.iter().filter_map(Allocation::originals);
+    let selections = allocated.chain(&action.retain).map(|it| &it.formula);
     let messages = action.messages.iter().chain(&action.messages_after).map(|it| &it.condition);
     let focus = action.focus.iter().map(|(formula, _)| formula);
     focus.chain([&action.precondition]).chain(messages).chain(selections)

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crate::structure::Effort;
+
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     pub deadline: Option<Instant>,
@@ -28,5 +30,14 @@ impl Budget {
             Some(deadline) if Instant::now() >= deadline => Err(Exhausted::Time),
             _ => Ok(()),
         }
+    }
+}
+
+/// A budget counts time, and not operations.
+impl Effort for Budget {
+    fn charge(&self, _: usize, _: usize) {}
+
+    fn is_exhausted(&self) -> bool {
+        self.check().is_err()
     }
 }

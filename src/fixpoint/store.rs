@@ -86,7 +86,7 @@ impl Store {
         match self.join {
             Join::Single => Key::Nullary,
             Join::Partial => Key::Names,
-            Join::Relational | Join::Concatenate => Key::Everything,
+            Join::Relational | Join::Concatenate | Join::Concrete => Key::Everything,
         }
     }
 

@@ -8,8 +8,8 @@ use super::profile::Cost;
 use super::store::{Place, StateId, Store};
 use super::{Engine, Options};
 use crate::eval::{Budget, Exhausted};
-use crate::spec::{ActionId, EdgeId, LocationId, Message, Role};
-use crate::structure::{Blur, Packed, Structure};
+use crate::spec::{ActionId, EdgeId, Join, LocationId, Message, Role};
+use crate::structure::{Blur, Canonical, Packed, Structure};
 use crate::transform::{Halt, Observer, Phase, Workspace};
 
 /// The ranges are in `Worker::buffer`.
@@ -42,6 +42,8 @@ pub struct Worker<'e> {
     engine: &'e Engine<'e>,
     pub work: Workspace,
     blur: Blur,
+    /// Set if nodes are only sorted, and never merged.
+    unblurred: Option<Canonical>,
     /// Structures on their way through locations that store nothing, with the edge to take next.
     travelling: Vec<(EdgeId, Structure)>,
     results: Vec<Structure>,
@@ -81,6 +83,8 @@ impl<'e> Worker<'e> {
             engine,
             work,
             blur: Blur::default(),
+            unblurred: (engine.spec().settings.join == Join::Concrete)
+                .then(|| Canonical::of_structures(engine.layout())),
             travelling: Vec::new(),
             results: Vec::new(),
             findings: Vec::new(),
@@ -194,7 +198,10 @@ impl<'e> Worker<'e> {
     /// Blurs a structure and appends it to the buffer.
     pub fn pack(&mut self, mut structure: Structure) -> Range<usize> {
         self.work.enter(Phase::Blur);
-        self.blur.apply(&mut structure);
+        match &self.unblurred {
+            Some(order) => _ = order.sort(&mut structure, self.work.machine.budget()),
+            None => self.blur.apply(&mut structure),
+        }
         self.work.enter(Phase::Join);
         let start = self.buffer.len();
         structure.pack(&mut self.buffer);

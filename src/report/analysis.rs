@@ -76,9 +76,10 @@ impl Analysis {
             Stop::Limit(Limit::Structures(most)) => {
                 limit(format!("the limit of {}", counted(most, "structure")), "--max-structures")
             }
-            Stop::Limit(Limit::Messages(most)) => {
-                limit(format!("the limit of {}", counted(most, "message")), "`max_messages`")
-            }
+            Stop::Limit(Limit::Messages(most)) => limit(
+                format!("the limit of {}", counted(most, "message")),
+                "`max_messages`, or one less as TVLA's `-mm`,",
+            ),
             Stop::Limit(Limit::Size(edge)) => {
                 let (nodes, tuples) = (Layout::MOST_NODES, Layout::MOST_TUPLES);
                 on_edge(edge, format!("makes a structure of over {nodes} nodes or {tuples} tuples"))

@@ -65,6 +65,11 @@ impl Error {
         Self(Box::new(Details { message: message.into(), ..Details::default() }))
     }
 
+    /// The warning for a place of which TVLA has another reading.
+    pub(crate) fn unlike_tvla(ours: &str, theirs: &str) -> Self {
+        Self::new(ours).with_note(format!("in TVLA {theirs}; `--dialect tvla` takes that reading"))
+    }
+
     pub(crate) fn at(mut self, sources: &Sources, span: Span) -> Self {
         self.0.place = Some(Excerpt::new(sources, span));
         self

@@ -28,6 +28,7 @@ pub struct Position {
 pub struct Sources {
     files: Vec<File>,
     by_home: FxHashMap<Home, FileId>,
+    warnings: Vec<Error>,
 }
 
 /// Where a file came from, which is where its `#include "..."` lines look first.
@@ -187,6 +188,15 @@ impl Sources {
     pub(super) fn renumber(&mut self, directive: Span, line: usize, name: String) {
         let next = self.line(directive) + 1;
         self.files[directive.file.0 as usize].renumbered.insert(next, (line, name));
+    }
+
+    /// Keeps warnings about these files until someone reports them.
+    pub fn warn(&mut self, warnings: impl IntoIterator<Item = Error>) {
+        self.warnings.extend(warnings);
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Error> {
+        std::mem::take(&mut self.warnings)
     }
 
     pub fn error(&self, span: Span, message: impl Into<String>) -> Error {

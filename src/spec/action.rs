@@ -1,5 +1,6 @@
 //! An action with its arguments filled in.
 
+use super::Settings;
 use crate::logic::{Args, Formula, PredId, Var};
 use crate::source::Span;
 
@@ -18,7 +19,8 @@ pub struct Action {
     /// The free variables of the precondition, which every later formula may use.
     pub bound: Args,
     pub messages: Vec<Message>,
-    pub allocation: Option<Allocation>,
+    /// A `%new`, a `%clone`, or the one and then the other.
+    pub allocations: Vec<Allocation>,
     /// The updates that were written, at most one for a predicate, without the `auto` ones.
     pub updates: Vec<Update>,
     /// The predicates whose update says `auto`.
@@ -27,11 +29,23 @@ pub struct Action {
     pub messages_after: Vec<Message>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
     /// Has no free variables but the action's bound ones.
     pub condition: Formula,
     pub text: String,
+}
+
+impl Message {
+    /// The value that the text names, if it starts with `0:` or `1:`.
+    pub fn prefix(&self) -> Option<bool> {
+        [("0:", false), ("1:", true)].iter().find(|it| self.text.starts_with(it.0)).map(|it| it.1)
+    }
+
+    /// The only value at which it fires. Without one, it fires at 1 and at 1/2.
+    pub fn fires_only_at(&self, settings: &Settings) -> Option<bool> {
+        self.prefix().filter(|_| settings.message_prefixes)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +56,16 @@ pub enum Allocation {
     ForEach(Selection),
     /// `%clone formula`
     Clone(Selection),
+}
+
+impl Allocation {
+    /// The nodes that each get a new one, unless just one is added.
+    pub fn originals(&self) -> Option<&Selection> {
+        match self {
+            Self::One => None,
+            Self::ForEach(selection) | Self::Clone(selection) => Some(selection),
+        }
+    }
 }
 
 /// The nodes that satisfy a formula.

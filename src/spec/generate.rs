@@ -1,6 +1,6 @@
 //! The constraints that follow from properties and definitions.
 
-use super::{Constraint, Head, Origin, Spec};
+use super::{Component, Constraint, Head, Origin, Spec};
 use crate::logic::{Definition, Formula, PredId, Predicate, Var};
 use crate::source::Span;
 
@@ -70,8 +70,13 @@ impl Spec {
         }
         if let Some(edges) = properties.unique_per_component {
             list.origin = Origin::Property(id, "uniquePerCC");
-            let connected = self.reaches(edges, a, c) & self.reaches(edges, b, c);
-            list.never_both(p(&[a]) & connected, p(&[b]), a, b);
+            let connections = match self.settings.component {
+                Component::Connected => vec![self.reaches(edges, a, c) & self.reaches(edges, b, c)],
+                Component::Path => vec![self.reaches(edges, a, b), self.reaches(edges, b, a)],
+            };
+            for connected in connections {
+                list.never_both(p(&[a]) & connected, p(&[b]), a, b);
+            }
         }
     }
 

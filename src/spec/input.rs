@@ -6,7 +6,7 @@ use crate::source::Span;
 #[derive(Clone, Debug)]
 pub struct InputStructure {
     pub node_names: Vec<String>,
-    /// What is not listed is 0, except that a node is present unless `PredId::PRESENT` is listed.
+    /// What is not listed is 0, except that a node is present.
     pub values: Vec<InputValue>,
     /// The predicates that have an entry, even an empty one.
     pub listed: Vec<PredId>,

@@ -1,10 +1,13 @@
 //! From files to a `Spec` and its input structures.
 
-use std::path::PathBuf;
+use std::env;
+use std::path::{Path, PathBuf};
 
-use super::expand::{self, Declarations};
-use super::{InputStructure, Spec, options};
-use crate::source::{Error, Expanded, FileId, PreprocessOptions, Result, Sources, preprocess};
+use super::expand::{self, Declarations, Reading};
+use super::{Dialect, InputStructure, Spec, properties};
+use crate::source::{
+    self, Error, Expanded, FileId, PreprocessOptions, Result, Sources, Span, preprocess,
+};
 use crate::syntax::{self, Property};
 
 #[derive(Clone, Debug, Default)]
@@ -14,37 +17,61 @@ pub struct LoadOptions {
     pub include_dirs: Vec<PathBuf>,
     /// Read in this order after the program's own, and after its `%option` lines.
     pub properties: Vec<FileId>,
+    /// Leave the `.properties` file beside the program unread.
+    pub skips_own_properties: bool,
+    pub dialect: Dialect,
 }
 
-/// Reads a program, with the `.properties` file beside it if there is one.
+impl LoadOptions {
+    /// These options, with the `.properties` file beside the program as the first of theirs.
+    pub fn with_own_properties(&self, sources: &mut Sources, program: FileId) -> Result<Self> {
+        let own = sources.path(program).map(|path| path.with_extension("properties"));
+        let own = own.filter(|path| !self.skips_own_properties && path.is_file());
+        let mut properties = Vec::from_iter(own.map(|path| sources.read(&path)).transpose()?);
+        properties.extend(&self.properties);
+        Ok(Self { properties, skips_own_properties: true, ..self.clone() })
+    }
+}
+
+/// Reads a program. Its warnings are left in `sources`.
 pub fn load(sources: &mut Sources, program: FileId, options: &LoadOptions) -> Result<Spec> {
-    let (text, properties) = read(sources, program, options)?;
-    let program = syntax::program(sources, &text)?;
-    expand::declarations(sources, &program.declarations, &properties)?
-        .into_spec(sources, &program.flow)
+    refuse_threads(sources, program)?;
+    let options = options.with_own_properties(sources, program)?;
+    let is_lenient = |program: &_| Reading::of(program, options.dialect).is_lenient();
+    let (program, text) = parse(sources, program, &options, syntax::program, is_lenient)?;
+    let properties = all_properties(sources, &options, &text)?;
+    let reading = Reading::of(&program, options.dialect);
+    let (spec, warnings) = expand::program(sources, &program, &properties, reading)?;
+    sources.warn(warnings);
+    sources.warn(properties::warnings(sources, &properties));
+    Ok(spec)
 }
 
-/// Reads a TVS file. It gives at least one structure.
+/// Reads a TVS file. It gives at least one structure, and leaves its warnings in `sources`.
 pub fn load_input(
     sources: &mut Sources,
     input: FileId,
     spec: &Spec,
     options: &LoadOptions,
 ) -> Result<Vec<InputStructure>> {
-    let properties = properties_in(sources, &options.properties);
-    let text = preprocess(sources, input, &preprocess_options(options, &properties))?;
-    let structures = syntax::structures(sources, &text)?;
+    let (structures, text) = parse(sources, input, options, syntax::structures, |_| true)?;
     if structures.is_empty() {
         let error = sources.error(text.span(0..0), "this file holds no structure");
         return Err(error.with_help("the empty heap is `%n = {} %p = {}`"));
     }
-    expand::structures(sources, &structures, &spec.vocabulary)
+    let (inputs, warnings) = expand::structures(sources, &structures, &spec.vocabulary)?;
+    sources.warn(warnings);
+    Ok(inputs)
 }
 
 impl Declarations {
-    /// Reads a file that has no edges, such as a domain.
+    /// Reads a file that has no edges, such as a domain. TVLA has no such files.
     pub fn read(sources: &mut Sources, file: FileId, options: &LoadOptions) -> Result<Self> {
-        let (text, properties) = read(sources, file, options)?;
+        refuse_threads(sources, file)?;
+        let options = options.with_own_properties(sources, file)?;
+        let text = preprocess(sources, file, &preprocess_options(sources, &options))?;
+        let properties = all_properties(sources, &options, &text)?;
+        properties::refuse_misspellings(sources, &properties)?;
         expand::declarations(sources, &syntax::declarations(sources, &text)?, &properties)
     }
 
@@ -55,41 +82,89 @@ impl Declarations {
     }
 }
 
-fn read(
+fn refuse_threads(sources: &Sources, file: FileId) -> Result<()> {
+    let extension = sources.path(file).and_then(Path::extension);
+    if extension.is_none_or(|it| !it.eq_ignore_ascii_case("tvm")) {
+        return Ok(());
+    }
+    let name = sources.name(file);
+    Err(Error::new(format!(
+        "`{name}`: `.tvm` files belong to TVLA's thread engine, which is not supported"
+    )))
+}
+
+/// Scans a file as the dialect says, or else as the other does: either may be the only one that
+/// can read it. TVLA's scanner skips characters, so its result counts only if it `is_lenient`.
+fn parse<T>(
     sources: &mut Sources,
     file: FileId,
     options: &LoadOptions,
-) -> Result<(Expanded, Vec<Property>)> {
-    let path = sources.path(file);
-    if path.is_some_and(|path| path.extension().is_some_and(|it| it.eq_ignore_ascii_case("tvm"))) {
-        let name = sources.name(file);
-        return Err(Error::new(format!(
-            "`{name}`: `.tvm` files belong to TVLA's thread engine, which is not supported"
-        )));
+    parser: fn(&Sources, &Expanded) -> Result<T>,
+    is_lenient: impl Fn(&T) -> bool,
+) -> Result<(T, Expanded)> {
+    let ours = preprocess_options(sources, options);
+    let mut theirs = PreprocessOptions { dialect: source::Dialect::Tvla, ..ours.clone() };
+    let beside = sources.path(file).and_then(Path::parent).map(PathBuf::from);
+    theirs.include_dirs.extend(beside.into_iter().chain(env::var_os("TVLA_HOME").map(Into::into)));
+    let mut read = |options| {
+        let text = preprocess(sources, file, options)?;
+        Ok((parser(sources, &text)?, text))
+    };
+    // Our scanner's errors are the clearer ones, since it skips nothing.
+    let (parsed, mut text) = match options.dialect {
+        Dialect::Trishape => read(&ours).or_else(|error: Error| {
+            read(&theirs).ok().filter(|(parsed, _)| is_lenient(parsed)).ok_or(error)
+        }),
+        Dialect::Tvla => read(&theirs).or_else(|error| {
+            read(&ours).map_err(|own| if is_later(&error, &own) { error } else { own })
+        }),
+    }?;
+    sources.warn(std::mem::take(&mut text.warnings));
+    Ok((parsed, text))
+}
+
+fn is_later(error: &Error, other: &Error) -> bool {
+    error.file() == other.file() && error.line() > other.line()
+}
+
+/// As in TVLA, the files that comments name are read last.
+fn all_properties(
+    sources: &mut Sources,
+    options: &LoadOptions,
+    text: &Expanded,
+) -> Result<Vec<Property>> {
+    let mut files = options.properties.clone();
+    for (name, span) in &text.property_files {
+        files.extend(named_in_comment(sources, name, *span)?);
     }
-    let own = path.map(|path| path.with_extension("properties")).filter(|path| path.is_file());
-    let mut files = Vec::from_iter(own.map(|path| sources.read(&path)).transpose()?);
-    files.extend(&options.properties);
-    let properties = properties_in(sources, &files);
-    Ok((preprocess(sources, file, &preprocess_options(options, &properties))?, properties))
+    Ok(properties_in(sources, &files))
+}
+
+fn named_in_comment(sources: &mut Sources, name: &str, span: Span) -> Result<Option<FileId>> {
+    let beside = sources.path(span.file).map(|path| path.with_file_name("").join(name));
+    match beside.into_iter().chain([name.into()]).find(|path| path.is_file()) {
+        Some(path) => sources.read(&path).map(Some).map_err(|error| error.at(sources, span)),
+        None => {
+            sources.warn([sources.error(span, format!("cannot find the properties `{name}`"))]);
+            Ok(None)
+        }
+    }
 }
 
 fn properties_in(sources: &Sources, files: &[FileId]) -> Vec<Property> {
     files.iter().flat_map(|&file| syntax::properties(sources, file)).collect()
 }
 
-fn preprocess_options(options: &LoadOptions, properties: &[Property]) -> PreprocessOptions {
-    let listed = |key, separators: &'static [char]| {
-        let value = options::last(properties, key).map_or("", |property| &property.value);
-        value.split(separators).map(str::trim).filter(|item| !item.is_empty())
-    };
-    // TVLA gives a macro its value as `NAME(VALUE)`.
-    let define = |item: &str| item.strip_suffix(')').unwrap_or(item).replacen('(', "=", 1);
-    let macros = listed("tvla.parser.externalMacros", &[',', ';']).map(define);
-    let folders = listed("tvla.parser.searchPath", &[';']).map(|it| it.replace('\\', "/").into());
+fn preprocess_options(sources: &Sources, options: &LoadOptions) -> PreprocessOptions {
+    let all = properties_in(sources, &options.properties);
     PreprocessOptions {
-        defines: macros.chain(options.defines.iter().cloned()).collect(),
-        include_dirs: options.include_dirs.iter().cloned().chain(folders).collect(),
+        defines: properties::macros(&all).chain(options.defines.iter().cloned()).collect(),
+        include_dirs: options
+            .include_dirs
+            .iter()
+            .cloned()
+            .chain(properties::folders(&all))
+            .collect(),
         ..PreprocessOptions::default()
     }
 }

@@ -2,6 +2,7 @@
 
 mod action;
 mod constraint;
+mod dialect;
 mod differencing;
 mod expand;
 mod generate;
@@ -10,12 +11,14 @@ mod input;
 mod load;
 mod options;
 mod order;
+mod properties;
 mod settings;
 #[cfg(test)]
 mod tests;
 
 pub use action::{Action, ActionId, Allocation, Message, Selection, Update};
 pub use constraint::{Constraint, Head, Origin};
+pub use dialect::Dialect;
 pub use differencing::{Derived, Differencing, Role};
 pub use expand::{Declarations, property_words};
 pub use graph::{
@@ -24,7 +27,7 @@ pub use graph::{
 pub use input::{InputStructure, InputValue};
 pub use load::{LoadOptions, load, load_input};
 pub use order::Order;
-pub use settings::{Join, Settings, Steps, Storage};
+pub use settings::{Component, Join, Settings, Steps, Storage};
 
 use crate::logic::Vocabulary;
 

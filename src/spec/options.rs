@@ -1,17 +1,17 @@
-//! How `%option` lines and TVLA's properties change the settings.
+//! How `%option` lines change the settings.
 
-use super::{Join, Settings, Steps, Storage};
+use super::{Component, Join, Settings, Storage};
 use crate::source::{Error, Result, Sources};
-use crate::syntax::Property;
 use crate::syntax::ast::Word;
 
-type Choices<T> = [(&'static str, T)];
+pub type Choices<T> = [(&'static str, T)];
 
 const JOINS: &Choices<Join> = &[
     ("partial", Join::Partial),
     ("relational", Join::Relational),
     ("single", Join::Single),
     ("concatenate", Join::Concatenate),
+    ("concrete", Join::Concrete),
 ];
 const STORAGES: &Choices<Storage> = &[
     ("everywhere", Storage::Everywhere),
@@ -20,6 +20,11 @@ const STORAGES: &Choices<Storage> = &[
     ("loop_heads", Storage::LoopHeads),
 ];
 const SWITCH: &Choices<bool> = &[("on", true), ("off", false)];
+/// Whether to focus, and whether on every literal.
+const FOCUSES: &Choices<(bool, bool)> =
+    &[("on", (true, false)), ("every_literal", (true, true)), ("off", (false, false))];
+const COMPONENTS: &Choices<Component> =
+    &[("connected", Component::Connected), ("path", Component::Path)];
 /// After focus, and after the update.
 const COERCIONS: &Choices<(bool, bool)> = &[
     ("on", (true, true)),
@@ -29,45 +34,7 @@ const COERCIONS: &Choices<(bool, bool)> = &[
 ];
 const BREACHES: &Choices<bool> = &[("stop", true), ("drop", false)];
 
-const TVLA_JOINS: &Choices<Join> = &[
-    ("part", Join::Partial),
-    ("rel", Join::Relational),
-    ("ind", Join::Single),
-    ("conc", Join::Concatenate),
-];
-const TVLA_STORAGES: &Choices<Storage> =
-    &[("all", Storage::Everywhere), ("ext", Storage::Merges), ("back", Storage::LoopHeads)];
-const TVLA_SWITCH: &Choices<bool> = &[("true", true), ("false", false)];
-
-/// The properties that would change the result, with the only value that is supported.
-const FIXED: &Choices<&str> = &[
-    ("tvla.engine.type", "tvla"),
-    ("tvla.engine.freezeStructuresWithMessages", "false"),
-    ("tvla.blur.threeWay", "true"),
-    ("tvla.absRef.refine", "false"),
-    ("tvla.absRef.constructInitialStructures", "false"),
-    ("tvla.differencing.differenceIdForms", "true"),
-    ("tvla.differencing.differenceNonIdForms", "false"),
-    ("tvla.simplify.nonEmptyStructs", "false"),
-    ("tvla.td.enabled", "false"),
-];
-
-type Setter = fn(&mut Settings, &str) -> Result<()>;
-
-const HONOURED: &Choices<Setter> = &[
-    ("tvla.joinType", |s, value| set(&mut s.join, value, TVLA_JOINS)),
-    ("tvla.cfg.saveLocations", |s, value| set(&mut s.storage, value, TVLA_STORAGES)),
-    ("tvla.engine.actionOrder", |s, value| action_order(value).map(|steps| s.steps = steps)),
-    ("tvla.differencing.difference", |s, value| set(&mut s.differencing, value, TVLA_SWITCH)),
-    ("tvla.generateAutomaticConstraints", |s, value| {
-        set(&mut s.generate_constraints, value, TVLA_SWITCH)
-    }),
-    ("tvla.engine.breakIfCoerceAfterUpdateFailed", |s, value| {
-        set(&mut s.stop_on_breach, value, TVLA_SWITCH)
-    }),
-    ("tvla.engine.maxStructures", |s, value| set_limit(&mut s.max_structures, value)),
-    ("tvla.engine.maxMessages", |s, value| set_limit(&mut s.max_messages, value)),
-];
+pub type Setter = fn(&mut Settings, &str) -> Result<()>;
 
 /// A setting that `%option` names.
 struct Knob {
@@ -85,8 +52,11 @@ const OPTIONS: &[Knob] = &[
     },
     Knob {
         name: "focus",
-        set: |s, v| set(&mut s.steps.focus, v, SWITCH),
-        get: |s| word(s.steps.focus, SWITCH),
+        set: |s, v| {
+            (s.steps.focus, s.focus_every_literal) = choose(v, FOCUSES)?;
+            Ok(())
+        },
+        get: |s| word((s.steps.focus, s.steps.focus && s.focus_every_literal), FOCUSES),
     },
     Knob {
         name: "coerce",
@@ -115,6 +85,26 @@ const OPTIONS: &[Knob] = &[
         name: "breach",
         set: |s, v| set(&mut s.stop_on_breach, v, BREACHES),
         get: |s| word(s.stop_on_breach, BREACHES),
+    },
+    Knob {
+        name: "cycle_messages",
+        set: |s, v| set(&mut s.cycle_messages, v, SWITCH),
+        get: |s| word(s.cycle_messages, SWITCH),
+    },
+    Knob {
+        name: "message_prefixes",
+        set: |s, v| set(&mut s.message_prefixes, v, SWITCH),
+        get: |s| word(s.message_prefixes, SWITCH),
+    },
+    Knob {
+        name: "freeze",
+        set: |s, v| set(&mut s.freeze, v, SWITCH),
+        get: |s| word(s.freeze, SWITCH),
+    },
+    Knob {
+        name: "component",
+        set: |s, v| set(&mut s.component, v, COMPONENTS),
+        get: |s| word(s.component, COMPONENTS),
     },
     Knob {
         name: "max_structures",
@@ -147,57 +137,13 @@ impl Settings {
         let changed = |option: &&Knob| (option.get)(self) != (option.get)(&Self::default());
         OPTIONS.iter().filter(changed).map(|option| (option.name, (option.get)(self)))
     }
-
-    /// The other properties tune TVLA's internals or its output, and are ignored.
-    pub(super) fn apply_properties(&mut self, sources: &Sources, all: &[Property]) -> Result<()> {
-        for &(key, set) in HONOURED {
-            if let Some(property) = last(all, key) {
-                set(self, &property.value).map_err(|error| error.at(sources, property.span))?;
-            }
-        }
-        for &(key, only) in FIXED {
-            if let Some(other) = last(all, key).filter(|it| !it.value.eq_ignore_ascii_case(only)) {
-                let message = format!("`{key} = {}` is not supported", other.value);
-                return Err(sources
-                    .error(other.span, message)
-                    .with_note(format!("only `{only}` is")));
-            }
-        }
-        all.iter().try_for_each(|property| refuse_misspelling(sources, property))
-    }
 }
 
-/// The property that counts, if several have this key.
-pub fn last<'a>(properties: &'a [Property], key: &str) -> Option<&'a Property> {
-    properties.iter().rfind(|property| property.key == key)
-}
-
-/// Whether the edges are to be turned round.
-pub fn is_backward(sources: &Sources, properties: &[Property]) -> Result<bool> {
-    last(properties, "tvla.cfg.backwardAnalysis").map_or(Ok(false), |property| {
-        choose(&property.value, TVLA_SWITCH).map_err(|error| error.at(sources, property.span))
-    })
-}
-
-fn refuse_misspelling(sources: &Sources, Property { key, span, .. }: &Property) -> Result<()> {
-    let is_near = |known: &str| {
-        known != key
-            && known.len().abs_diff(key.len()) <= 2
-            && strsim::osa_distance(&known.to_lowercase(), &key.to_lowercase()) <= 2
-    };
-    match HONOURED.iter().find(|(known, _)| is_near(known)) {
-        Some((known, _)) => {
-            Err(sources.error(*span, format!("unknown property `{key}`")).suggesting(key, [known]))
-        }
-        None => Ok(()),
-    }
-}
-
-fn set<T: Copy>(setting: &mut T, value: &str, choices: &Choices<T>) -> Result<()> {
+pub fn set<T: Copy>(setting: &mut T, value: &str, choices: &Choices<T>) -> Result<()> {
     choose(value, choices).map(|chosen| *setting = chosen)
 }
 
-fn choose<T: Copy>(value: &str, choices: &Choices<T>) -> Result<T> {
+pub fn choose<T: Copy>(value: &str, choices: &Choices<T>) -> Result<T> {
     let chosen = choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(value));
     chosen.map(|&(_, meaning)| meaning).ok_or_else(|| {
         let words: Vec<_> = choices.iter().map(|(word, _)| format!("`{word}`")).collect();
@@ -210,7 +156,7 @@ fn word<T: PartialEq>(meaning: T, choices: &Choices<T>) -> String {
 }
 
 /// TVLA writes a negative number for no limit.
-fn set_limit(limit: &mut Option<usize>, value: &str) -> Result<()> {
+pub fn set_limit(limit: &mut Option<usize>, value: &str) -> Result<()> {
     *limit = match value.parse::<i64>() {
         Ok(number) => usize::try_from(number).ok(),
         Err(_) if value == "none" => None,
@@ -221,17 +167,4 @@ fn set_limit(limit: &mut Option<usize>, value: &str) -> Result<()> {
 
 fn limit_word(limit: Option<usize>) -> String {
     limit.map_or("none".to_owned(), |limit| limit.to_string())
-}
-
-fn action_order(value: &str) -> Result<Steps> {
-    match value.split_once("pu") {
-        Some((before @ ("" | "f" | "c" | "fc"), after @ ("b" | "cb"))) => Ok(Steps {
-            focus: before.contains('f'),
-            coerce_after_focus: before.contains('c'),
-            coerce_after_update: after.contains('c'),
-        }),
-        _ => Err(Error::new(format!(
-            "expected an order of the form `[f][c]pu[c]b`, found `{value}`"
-        ))),
-    }
 }

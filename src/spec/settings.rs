@@ -13,6 +13,8 @@ pub enum Join {
     Single,
     /// None: every structure is kept, so only a program without loops ends.
     Concatenate,
+    /// Only isomorphic ones, and no nodes are merged, so a loop that allocates does not end.
+    Concrete,
 }
 
 /// Where structures are abstracted, joined and kept. Loop heads always are.
@@ -29,6 +31,16 @@ pub enum Storage {
     LoopHeads,
 }
 
+/// Which two holders `uniquePerCC(p)` forbids.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Component {
+    /// Those that edges of `p` connect, in whatever direction.
+    #[default]
+    Connected,
+    /// Those of which one reaches the other.
+    Path,
+}
+
 /// The optional steps of an action.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Steps {
@@ -42,6 +54,8 @@ pub struct Settings {
     pub join: Join,
     pub storage: Storage,
     pub steps: Steps,
+    /// Focus also splits a literal whose conjunction a later literal makes 0, as TVLA's does.
+    pub focus_every_literal: bool,
     /// Derive the updates that an action leaves out.
     pub differencing: bool,
     /// Generate constraints from properties and definitions.
@@ -50,7 +64,15 @@ pub struct Settings {
     pub contrapositives: bool,
     /// A breach after an update stops the analysis; otherwise its structure is dropped.
     pub stop_on_breach: bool,
+    /// An action that may close a cycle of an `acyclic` predicate raises a message.
+    pub cycle_messages: bool,
+    /// A message whose text starts with `0:` or `1:` fires only where its formula has that value.
+    pub message_prefixes: bool,
+    /// A structure that raises a message does not go on.
+    pub freeze: bool,
+    pub component: Component,
     pub max_structures: Option<usize>,
+    /// The number of alarms at which the analysis stops.
     pub max_messages: Option<usize>,
 }
 
@@ -60,10 +82,15 @@ impl Default for Settings {
             join: Join::default(),
             storage: Storage::default(),
             steps: Steps { focus: true, coerce_after_focus: true, coerce_after_update: true },
+            focus_every_literal: false,
             differencing: true,
             generate_constraints: true,
             contrapositives: false,
             stop_on_breach: true,
+            cycle_messages: true,
+            message_prefixes: false,
+            freeze: false,
+            component: Component::default(),
             max_structures: None,
             max_messages: None,
         }

@@ -5,6 +5,7 @@
 
 mod blur;
 mod embed;
+mod isomorphism;
 pub mod kernels;
 mod layout;
 mod packed;
@@ -14,6 +15,7 @@ mod reshape;
 mod tests;
 
 pub use blur::Blur;
+pub use isomorphism::{Canonical, Effort};
 pub use layout::{Layout, Register};
 pub use packed::{Key, Packed};
 pub use planes::{Registers, Structure, for_each_tuple};

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use nom::Parser;
+use nom::sequence::terminated;
 
 use super::Reader;
 use super::ast::{
     Action, ActionBody, Block, Declaration, Part, PartKind, Step, Text, TextPiece, Update, Use,
 };
 use super::token::{
-    Parsed, after, after_keyword, after_spaced, expected, expected_keyword, list, separated,
-    split_keyword, string, symbol,
+    Parsed, after, after_decomposition, after_keyword, after_spaced, expected, expected_keyword,
+    list, separated, split_keyword, string, symbol,
 };
 
 const PART_KEYWORDS: &[&str] = &["%message", "%new", "%clone", "%retain", "%if", "foreach"];
@@ -47,15 +48,23 @@ impl<'a> Reader<'a> {
                 let updates = |input| self.braced(input, None, Self::update);
                 updates.map(PartKind::Updates).parse(input)?
             }
-            _ => {
-                let what = "a part of an action, updates in `{ }`, or `}`";
-                return expected_keyword(input, what, PART_KEYWORDS);
-            }
+            _ => match after_decomposition(input, true) {
+                Some(rest) => (rest, PartKind::Ignored),
+                None => {
+                    let what = "a part of an action, updates in `{ }`, or `}`";
+                    return expected_keyword(input, what, PART_KEYWORDS);
+                }
+            },
         };
         Ok((rest, Part { kind, span: self.span(input, rest) }))
     }
 
     fn message(&self, input: &'a str) -> Parsed<'a, PartKind> {
+        // The formula in brackets is for TVLA's heap decomposition.
+        let input = match after(input, "[") {
+            Some(rest) => terminated(|input| self.phrase(input), symbol("]")).parse(rest)?.0,
+            None => input,
+        };
         self.in_message.set(true);
         let condition = self.phrase(input);
         self.in_message.set(false);
@@ -76,7 +85,11 @@ impl<'a> Reader<'a> {
     }
 
     fn update(&self, input: &'a str) -> Parsed<'a, Update> {
-        let (rest, head) = self.head(input, "an update or `}`")?;
+        let mut head = |input| self.head(input, "an update or `}`");
+        let (rest, head) = match after(input, "(") {
+            Some(rest) => terminated(head, symbol(")")).parse(rest)?,
+            None => head.parse(input)?,
+        };
         let (rest, ()) = symbol("=")(rest)?;
         let (rest, formula) = match after_keyword(rest, "auto") {
             Some(_) => (rest, None),

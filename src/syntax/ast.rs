@@ -61,6 +61,16 @@ pub enum Item<T> {
     If(Term, Block<T>, Block<T>),
 }
 
+/// Each element once, whatever the `foreach`es and `%if`s around it would say.
+pub fn elements<T>(block: &[Item<T>]) -> Vec<&T> {
+    let parts = block.iter().flat_map(|item| match item {
+        Item::One(element) => vec![element],
+        Item::ForEach(_, body) => elements(body),
+        Item::If(_, then, otherwise) => [elements(then), elements(otherwise)].concat(),
+    });
+    parts.collect()
+}
+
 #[derive(Debug)]
 pub enum Formula {
     Constant(Kleene),
@@ -121,6 +131,8 @@ pub enum Declaration {
     Option(Word, Word),
     /// The action that runs before a structure is stored.
     Boundary(Arc<Use>),
+    /// For TVLA's heap decomposition.
+    Ignored,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -188,6 +200,8 @@ pub enum PartKind {
     Clone(Phrase),
     Updates(Block<Update>),
     Retain(Phrase),
+    /// For TVLA's heap decomposition.
+    Ignored,
 }
 
 #[derive(Debug)]

@@ -8,8 +8,8 @@ use nom::sequence::{delimited, preceded, separated_pair};
 use super::Reader;
 use super::ast::{Abbreviation, Assignment, Declaration, Predicate, Rule};
 use super::token::{
-    Parsed, after, after_keyword, expected, expected_keyword, kleene, list, refuse, split_keyword,
-    symbol,
+    Parsed, after, after_decomposition, after_keyword, expected, expected_keyword, kleene, list,
+    refuse, split_keyword, symbol,
 };
 use crate::source::Error;
 
@@ -20,6 +20,7 @@ impl<'a> Reader<'a> {
     pub(super) fn declaration(&self, input: &'a str) -> Parsed<'a, Declaration> {
         match split_keyword(input) {
             ("%s", rest) => self.set_declaration(rest),
+            ("%pset", rest) if self.set_declaration(rest).is_ok() => self.set_declaration(rest),
             ("%p", rest) => self.predicate(rest, false),
             ("%i", rest) => self.predicate(rest, true),
             ("%r", rest) => self.rule(input, rest),
@@ -44,7 +45,10 @@ impl<'a> Reader<'a> {
                 let error = Error::new("expected a declaration or an action, found an edge");
                 refuse(input, error.with_help("the edges come after the second `%%`"))
             }
-            _ => expected_keyword(input, "a declaration or an action", KEYWORDS),
+            _ => match after_decomposition(input, false) {
+                Some(rest) => Ok((rest, Declaration::Ignored)),
+                None => expected_keyword(input, "a declaration or an action", KEYWORDS),
+            },
         }
     }
 

@@ -104,9 +104,6 @@ impl<'a> Reader<'a> {
         build: fn(Vec<Word>, Box<Formula>) -> Formula,
     ) -> Parsed<'a, Formula> {
         let (rest, variables) = self.variables(input)?;
-        if variables.is_empty() {
-            return fail(input, "a quantifier needs a variable");
-        }
         self.formula(rest).map(|(rest, body)| (rest, build(variables, Box::new(body))))
     }
 

@@ -2,12 +2,13 @@
 
 use nom::Parser;
 use nom::bytes::complete::take_till;
+use nom::character::complete::{digit1, multispace0};
 use nom::combinator::opt;
 use nom::multi::many0_count;
 use nom::sequence::preceded;
 
 use super::Reader;
-use super::ast::{Entry, Structure, Tuple};
+use super::ast::{Entry, Structure, Tuple, Word};
 use super::token::{
     Parsed, after, after_keyword, at_end, expected, expected_keyword, kleene, list, separated,
     split_keyword, string, symbol,
@@ -26,6 +27,11 @@ impl<'a> Reader<'a> {
                     structures.push(structure);
                     rest
                 }
+                ("%d", rest) => {
+                    preceded(symbol("="), |it| list(it, ["{", "}"], string)).parse(rest)?.0
+                }
+                ("%t", rest) => (symbol("="), symbol("{"), symbol("}")).parse(rest)?.0,
+                _ if !structures.is_empty() && after(input, ",").is_some() => symbol(",")(input)?.0,
                 ("%message", rest) => many0_count(string).parse(rest)?.0,
                 ("%location", rest) if !in_location => {
                     in_location = true;
@@ -50,7 +56,7 @@ impl<'a> Reader<'a> {
     }
 
     fn structure(&self, input: &'a str) -> Parsed<'a, Structure> {
-        let nodes = |input| list(input, ["{", "}"], |input| self.word(input, "a node"));
+        let nodes = |input| list(input, ["{", "}"], |input| self.node(input));
         let (rest, nodes) = preceded((symbol("%n"), symbol("=")), nodes).parse(input)?;
         let span = self.span(input, rest);
         let Some(rest) = after_keyword(rest, "%p") else { return expected(rest, "`%p`") };
@@ -66,6 +72,17 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// A word, or a canonical name such as `[x, r[n,x]].0`.
+    fn node(&self, input: &'a str) -> Parsed<'a, Word> {
+        if after(input, "[").is_none() {
+            return self.word(input, "a node");
+        }
+        let (rest, _) = list(input, ["[", "]"], |input| self.name(input, "a predicate"))?;
+        let (rest, _) = many0_count((symbol("."), multispace0, digit1)).parse(rest)?;
+        let text: String = input[..input.len() - rest.len()].split_whitespace().collect();
+        Ok((rest, Word { text: text.into(), span: self.span(input, rest) }))
+    }
+
     fn entry(&self, input: &'a str) -> Parsed<'a, Entry> {
         let (rest, predicate) = self.name(input, "a predicate or `}`")?;
         let (values, ()) = symbol("=")(rest)?;
@@ -79,7 +96,7 @@ impl<'a> Reader<'a> {
     }
 
     fn tuple(&self, input: &'a str) -> Parsed<'a, Tuple> {
-        let node = |input| self.word(input, "a node");
+        let node = |input| self.node(input);
         let (rest, nodes) = match after(input, "(") {
             Some(_) => list(input, ["(", ")"], node)?,
             None => separated(input, "->", node)?,

@@ -1,7 +1,7 @@
 //! Words, symbols and strings, and what goes wrong in a parser.
 
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_while1};
+use nom::bytes::complete::{tag, take, take_while1};
 use nom::character::complete::char;
 use nom::combinator::{opt, recognize, value, verify};
 use nom::error::{ErrorKind, ParseError};
@@ -12,23 +12,8 @@ use crate::source::Error;
 
 pub type Parsed<'a, T> = IResult<&'a str, T, Fault<'a>>;
 
-/// The keywords of TVLA's that we refuse, and what they belong to.
-const UNSUPPORTED: [(&str, &[&str]); 2] = [
-    (
-        "heap decomposition",
-        &[
-            "%pset",
-            "%param",
-            "%dname",
-            "%compose",
-            "%decompose",
-            "%frame",
-            "%frame_pre",
-            "%closecycle",
-        ],
-    ),
-    ("thread engine", &["%thread", "%newthread", "%explicitat"]),
-];
+/// The keywords of TVLA's thread engine, which we refuse.
+const FOR_THREADS: [&str; 3] = ["%thread", "%newthread", "%explicitat"];
 
 pub struct Fault<'a> {
     /// The text from the culprit on.
@@ -68,9 +53,9 @@ impl<'a> Fault<'a> {
             "" => "the end of the file".to_owned(),
             _ => format!("`{}`", culprit.chars().take(60).collect::<String>()),
         };
-        if let Some((feature, _)) = UNSUPPORTED.iter().find(|(_, words)| words.contains(&culprit)) {
+        if FOR_THREADS.contains(&culprit) {
             return Error::new(format!(
-                "{found} belongs to TVLA's {feature}, which is not supported"
+                "{found} belongs to TVLA's thread engine, which is not supported"
             ));
         }
         match self.cause {
@@ -216,4 +201,37 @@ pub fn list<'a, T>(
         None => separated(rest, ",", item)?,
     };
     symbol(close)(rest).map(|(rest, ())| (rest, items))
+}
+
+/// What follows a keyword of TVLA's heap decomposition and its arguments, which the plain engine
+/// ignores. `in_action`, a `{` starts the updates unless it belongs to a `|/` or a `&/`.
+pub fn after_decomposition(input: &str, in_action: bool) -> Option<&str> {
+    const KEYWORDS: [&str; 8] = [
+        "%pset",
+        "%param",
+        "%dname",
+        "%compose",
+        "%decompose",
+        "%frame",
+        "%frame_pre",
+        "%closecycle",
+    ];
+    let (word, mut rest) = split_keyword(input);
+    KEYWORDS.contains(&word).then_some(())?;
+    let (mut depth, mut previous) = (0, "");
+    loop {
+        let start = rest.trim_ascii_start();
+        let Ok((next, token)) = alt((keyword, recognize(string), take(1usize))).parse(start) else {
+            return Some(rest);
+        };
+        match token {
+            "}" | "foreach" if depth == 0 => return Some(rest),
+            "{" if depth == 0 && in_action && previous != "/" => return Some(rest),
+            _ if token.starts_with('%') => return Some(rest),
+            "{" => depth += 1,
+            "}" => depth -= 1,
+            _ => {}
+        }
+        (rest, previous) = (next, token);
+    }
 }

@@ -13,6 +13,8 @@ struct Tests {
     plan: Plan,
     passes: Register,
     messages: Vec<(Message, Register)>,
+    /// A structure that raises a message does not pass.
+    freezes: bool,
 }
 
 impl Tests {
@@ -28,16 +30,17 @@ impl Tests {
         }
         let mut compiler =
             Compiler::new(&transformer.spec.vocabulary, &transformer.layout, &action.bound)?;
-        let mut possibly = |formula| {
-            let query = compiler.read(formula)?.possibly();
+        let mut test = |formula, only_at: Option<bool>| {
+            let truth = compiler.read(formula)?;
+            let query = only_at.map_or(truth.possibly(), |value| truth.surely_is(value));
             Ok(compiler.output(query, &[]))
         };
-        let passes = possibly(condition)?;
+        let (passes, settings) = (test(condition, None)?, &transformer.spec.settings);
         let messages = messages
             .iter()
-            .map(|message| Ok((message.clone(), possibly(&message.condition)?)))
+            .map(|it| Ok((it.clone(), test(&it.condition, it.fires_only_at(settings))?)))
             .collect::<Result<_, _>>()?;
-        Ok(Some(Self { plan: compiler.finish(), passes, messages }))
+        Ok(Some(Self { plan: compiler.finish(), passes, messages, freezes: settings.freeze }))
     }
 
     fn run<'t>(
@@ -50,12 +53,14 @@ impl Tests {
         work.enter(Phase::Precondition);
         work.machine.run(&self.plan, structure, bound)?;
         let passes = structure.truth(self.passes);
+        let mut frozen = false;
         for (message, fires) in &self.messages {
             if passes && structure.truth(*fires) {
                 observer.message(message, structure, bound);
+                frozen = self.freezes;
             }
         }
-        Ok(passes)
+        Ok(passes && !frozen)
     }
 }
 
@@ -89,7 +94,7 @@ impl CompiledAction {
             (bindings, condition) = (Some(compiler.finish()), &always);
         }
         let changes = !action.updates.is_empty()
-            || action.allocation.is_some()
+            || !action.allocations.is_empty()
             || action.retain.is_some()
             || role == Role::Resume;
         let updater = changes.then(|| {
@@ -196,6 +201,10 @@ impl CompiledAction {
         if let Some(updater) = &self.updater {
             work.enter(Phase::Update);
             let universe = updater.apply(&mut structure, &mut bound, work, observer)?;
+            if universe == Universe::Frozen {
+                work.recycle(structure);
+                return Ok(None);
+            }
             let resized = universe != Universe::Same || self.role == Role::Resume;
             if resized {
                 structure.forget_allocation();

@@ -3,6 +3,9 @@
 //! A formula is taken as a disjunction of conjunctions. An atom at 1/2 is split where the literals
 //! before it are 1 and those after it are not 0. Each case is coerced at once, which refutes many
 //! and settles most of what else was 1/2.
+//!
+//! TVLA keeps to the written order, and does not look at the literals after an atom. With
+//! `focus_every_literal`, those further splits are made too, as far as they have an end.
 
 use std::sync::OnceLock;
 
@@ -20,8 +23,19 @@ const MOST_CONJUNCTIONS: usize = 4096;
 
 pub struct Focus {
     formulas: Vec<(Formula, Span)>,
-    /// For structures whose nodes are all present, and for the others. Each is compiled on demand.
-    searches: [OnceLock<Result<Search, Fault>>; 2],
+    /// For each `Scrutiny`, compiled on demand.
+    searches: [OnceLock<Result<Search, Fault>>; 3],
+}
+
+/// What a search lists.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Scrutiny {
+    /// The atoms that keep a formula at 1/2.
+    Needed,
+    /// Those, and the nodes that a pointer leads to and that may be absent.
+    Presence,
+    /// The atoms at 1/2 after literals that are 1.
+    EveryLiteral,
 }
 
 struct Search {
@@ -38,7 +52,7 @@ impl Focus {
         Self { formulas: formulas.to_vec(), searches: Default::default() }
     }
 
-    fn compile(&self, transformer: &Transformer<'_>, presence: bool) -> Result<Search, Fault> {
+    fn compile(&self, transformer: &Transformer<'_>, scrutiny: Scrutiny) -> Result<Search, Fault> {
         let vocabulary = &transformer.spec.vocabulary;
         let mut compiler = Compiler::new(vocabulary, &transformer.layout, &[])
             .map_err(Fault::too_many_variables(None))?;
@@ -50,8 +64,8 @@ impl Focus {
                 Fault::new(message, Some(*span))
             })?;
             for case in cases {
-                let literals = ordered(case, vocabulary, presence);
-                let found = list_undecided(&mut compiler, &literals, atoms.len());
+                let literals = ordered(case, vocabulary, scrutiny);
+                let found = list_undecided(&mut compiler, &literals, atoms.len(), scrutiny);
                 let found = found.map_err(Fault::too_many_variables(Some(*span)))?;
                 atoms.extend(found.into_iter().map(|predicate| (predicate, index)));
                 compiler.queries.keep_free_variables(0);
@@ -69,19 +83,11 @@ impl Focus {
         observer: &mut dyn Observer<'_>,
     ) -> Result<Option<Structure>, Halt> {
         while let Some(mut structure) = work.unfocused.pop() {
-            let presence = !structure.all_present();
-            let search = self.searches[usize::from(presence)].get_or_init(|| {
-                work.enter(Phase::Compile);
-                self.compile(transformer, presence)
-            });
-            let search = search.as_ref().map_err(Fault::clone)?;
-            work.enter(Phase::Focus);
-            work.machine.run(&search.plan, &mut structure, &[])?;
-            if work.machine.listed.is_empty() {
+            let Some((predicate, tuple)) =
+                self.next_split(transformer, &mut structure, progress, work)?
+            else {
                 return Ok(Some(structure));
-            }
-            let (predicate, tuple) =
-                self.choose(transformer, search, &structure, &work.machine.listed, progress)?;
+            };
             progress.splits += 1;
             if progress.splits > MOST_FOCUS_CASES {
                 return Err(Halt::TooManyCases);
@@ -92,6 +98,36 @@ impl Focus {
             split(transformer, structure, predicate, tuple, work, observer)?;
         }
         Ok(None)
+    }
+
+    /// The tuple to split next, unless the structure is in focus.
+    fn next_split(
+        &self,
+        transformer: &Transformer<'_>,
+        structure: &mut Structure,
+        progress: &Progress,
+        work: &mut Workspace,
+    ) -> Result<Option<(PredId, Tuple)>, Halt> {
+        let all_present = structure.all_present();
+        let mut search = |scrutiny: Scrutiny| {
+            let search = self.searches[scrutiny as usize].get_or_init(|| {
+                work.enter(Phase::Compile);
+                self.compile(transformer, scrutiny)
+            });
+            let search = search.as_ref().map_err(Fault::clone)?;
+            work.enter(Phase::Focus);
+            work.machine.run(&search.plan, structure, &[])?;
+            let listed = &work.machine.listed;
+            let choice = || self.choose(transformer, search, structure, listed, progress);
+            Ok::<_, Halt>((!listed.is_empty()).then(choice))
+        };
+        if transformer.spec.settings.focus_every_literal && all_present {
+            // Where no further split has an end, the needed ones still may.
+            if let Ok(split) = search(Scrutiny::EveryLiteral)?.transpose() {
+                return Ok(split);
+            }
+        }
+        Ok(search(if all_present { Scrutiny::Needed } else { Scrutiny::Presence })?.transpose()?)
     }
 
     /// The first listed tuple that has finitely many cases.
@@ -208,9 +244,12 @@ fn splittable(literal: &Formula) -> Option<(PredId, &Args)> {
     }
 }
 
-/// Puts each literal after one that ties a variable of it, as far as that goes. With `presence`,
-/// a node that a pointer leads to is also made present or absent.
-fn ordered(mut literals: Vec<Formula>, vocabulary: &Vocabulary, presence: bool) -> Vec<Formula> {
+/// Puts each literal after one that ties a variable of it, as far as that goes.
+fn ordered(
+    mut literals: Vec<Formula>,
+    vocabulary: &Vocabulary,
+    scrutiny: Scrutiny,
+) -> Vec<Formula> {
     let (mut ordered, mut tied) = (Vec::new(), Vec::<Var>::new());
     let pointee = |literal: &Formula| match literal.node() {
         Node::Atom(predicate, args) => {
@@ -225,6 +264,7 @@ fn ordered(mut literals: Vec<Formula>, vocabulary: &Vocabulary, presence: bool) 
             let loose = args.iter().filter(|arg| !tied.contains(arg)).count();
             match (loose, args.len()) {
                 (0, _) => 0,
+                (1, _) if scrutiny == Scrutiny::EveryLiteral => 0,
                 (1, 1) if pointee(&literals[*index]).is_some() => 1,
                 (1, 2..) => 2,
                 _ => 2 + loose,
@@ -233,7 +273,7 @@ fn ordered(mut literals: Vec<Formula>, vocabulary: &Vocabulary, presence: bool) 
         let next = (0..literals.len()).min_by_key(rank).expect("a literal is left");
         let literal = literals.remove(next);
         tied.extend(splittable(&literal).iter().flat_map(|(_, args)| args.iter()));
-        let present = pointee(&literal).filter(|_| presence);
+        let present = pointee(&literal).filter(|_| scrutiny == Scrutiny::Presence);
         ordered.push(literal);
         ordered.extend(present.map(|node| Formula::atom(PredId::PRESENT, &[node])));
     }
@@ -245,6 +285,7 @@ fn list_undecided(
     compiler: &mut Compiler<'_>,
     literals: &[Formula],
     first_tag: usize,
+    scrutiny: Scrutiny,
 ) -> Result<Vec<PredId>, TooManyVariables> {
     let values =
         literals.iter().map(|literal| compiler.read(literal)).collect::<Result<Vec<_>, _>>()?;
@@ -252,8 +293,9 @@ fn list_undecided(
     let mut predicates = Vec::new();
     for (index, literal) in literals.iter().enumerate() {
         let Some((predicate, args)) = splittable(literal) else { continue };
+        let seen = if scrutiny == Scrutiny::EveryLiteral { index + 1 } else { literals.len() };
         let undecided =
-            compiler.queries.and(conditions.iter().copied().chain([!values[index].surely]));
+            compiler.queries.and(conditions[..seen].iter().copied().chain([!values[index].surely]));
         let variables = compiler.slots(args)?;
         compiler.list((first_tag + predicates.len()) as u32, undecided, &variables);
         predicates.push(predicate);

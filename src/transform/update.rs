@@ -30,15 +30,23 @@ impl Selected {
     }
 }
 
-pub struct Updater {
-    allocation: Option<Allocation>,
+struct Allocator {
+    copies_values: bool,
+    /// The nodes that each get a new one, unless just one is added.
     originals: Option<(Plan, Selected)>,
+}
+
+pub struct Updater {
+    allocators: Vec<Allocator>,
     /// Computes all new values, and then stores them.
     plan: Plan,
     /// The predicates of arity 3 or more. For the `i`th, tag `2i` lists the 1s and `2i + 1` the 1/2s.
     tables: Vec<PredId>,
     retained: Option<Selected>,
     messages: Vec<(Message, Register)>,
+    freezes: bool,
+    /// It updates `sm` or `ac`, and so what every constraint says.
+    recounts: bool,
 }
 
 /// What an update did to the universe.
@@ -48,6 +56,8 @@ pub enum Universe {
     Changed,
     /// One of the precondition's nodes was removed.
     LostBoundNode,
+    /// A message fired, and the structure is not to go on.
+    Frozen,
 }
 
 impl Updater {
@@ -58,13 +68,15 @@ impl Updater {
     ) -> Result<Self, TooManyVariables> {
         let start =
             || Compiler::new(&transformer.spec.vocabulary, &transformer.layout, &action.bound);
-        let mut originals = None;
-        if let Some(Allocation::ForEach(selection) | Allocation::Clone(selection)) =
-            &action.allocation
-        {
-            let mut compiler = start()?;
-            let selected = Selected::new(&mut compiler, selection)?;
-            originals = Some((compiler.finish(), selected));
+        let mut allocators = Vec::new();
+        for allocation in &action.allocations {
+            let originals = allocation.originals().map(|selection| {
+                let mut compiler = start()?;
+                Selected::new(&mut compiler, selection)
+                    .map(|selected| (compiler.finish(), selected))
+            });
+            let copies_values = matches!(allocation, Allocation::Clone(_));
+            allocators.push(Allocator { copies_values, originals: originals.transpose()? });
         }
         let mut compiler = start()?;
         let (mut stores, mut tables) = (Vec::new(), Vec::new());
@@ -102,8 +114,15 @@ impl Updater {
         for (predicate, value, output) in stores {
             compiler.store(predicate, value, output);
         }
-        let allocation = action.allocation.clone();
-        Ok(Self { allocation, originals, plan: compiler.finish(), tables, retained, messages })
+        Ok(Self {
+            allocators,
+            plan: compiler.finish(),
+            tables,
+            retained,
+            messages,
+            freezes: transformer.spec.settings.freeze,
+            recounts: action.updates.iter().any(|update| update.predicate.is_built_in()),
+        })
     }
 
     /// Leaves in `work.changed` the planes that changed, and renumbers the `bound` nodes.
@@ -114,9 +133,9 @@ impl Updater {
         work: &mut Workspace,
         observer: &mut dyn Observer<'t>,
     ) -> Result<Universe, Halt> {
-        let mut universe = Universe::Same;
-        if let Some(allocation) = &self.allocation {
-            self.allocate(allocation, structure, bound, work)?;
+        let mut universe = if self.recounts { Universe::Changed } else { Universe::Same };
+        for allocator in &self.allocators {
+            allocator.allocate(structure, bound, work)?;
             universe = Universe::Changed;
         }
         let before = (!self.messages.is_empty()).then(|| work.copy(structure));
@@ -127,6 +146,9 @@ impl Updater {
                 observer.message(message, &before, bound);
             }
             work.recycle(before);
+            if self.freezes && self.messages.iter().any(|(_, fires)| structure.truth(*fires)) {
+                return Ok(Universe::Frozen);
+            }
         }
         if !self.tables.is_empty() {
             self.store_tables(structure, work);
@@ -163,10 +185,11 @@ impl Updater {
             structure.set(predicate, &tuple, Kleene::from_planes(tag % 2 == 0, true));
         }
     }
+}
 
+impl Allocator {
     fn allocate(
         &self,
-        allocation: &Allocation,
         structure: &mut Structure,
         bound: &[usize],
         work: &mut Workspace,
@@ -181,7 +204,7 @@ impl Updater {
         if !structure.layout().admits(first + count) {
             return Err(Halt::TooLarge);
         }
-        if let Allocation::Clone(_) = allocation {
+        if self.copies_values {
             let mut copy = work.copy(structure);
             copy.select_nodes(originals.iter().map(|&(node, _)| node));
             structure.append(&mut copy);

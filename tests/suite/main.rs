@@ -40,6 +40,7 @@ mod programs;
 
 mod tutorial;
 
+mod dialect;
 mod differential;
 mod tracked_cell;
 

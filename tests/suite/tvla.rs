@@ -45,6 +45,27 @@ fn the_transition_relation_links_numbered_structures() {
 }
 
 #[test]
+fn files_are_named_as_tvla_names_them() {
+    let folder = walk();
+    for extension in ["tvp", "tvs"] {
+        folder.write(&format!("lib/far.{extension}"), folder.read(&format!("walk.{extension}")));
+    }
+    folder.write("lib/far.properties", "tvla.parser.externalMacros = FAULTY");
+    folder.trishape(&["tvla", "lib/far", "-tr:tvs", "T", "-tr:dot", "U", "-mode", "tvla"]).exits(1);
+    folder.trishape(&["tvla", "lib/far.tvp"]).exits(0).says("far.properties` is not read");
+    for name in ["far.dt", "far.tvp.dt", "T.tr", "U.tr.dt"] {
+        assert!(folder.path(name).is_file(), "no {name} among {:?}", folder.names());
+    }
+}
+
+#[test]
+fn it_takes_the_reading_of_tvla() {
+    let program = "%% %action Say() { %message 0 -> \"0: false\" } %% a Say() b";
+    let folder = Scratch::with(&[("a.tvp", program), ("a.tvs", "%n = {} %p = {}")]);
+    folder.trishape(&["tvla", "a"]).exits(1).says("0: false");
+}
+
+#[test]
 fn debugging_draws_every_stage() {
     let folder = walk();
     folder.trishape(&["tvla", "walk", "-d"]).exits(0);
@@ -55,7 +76,7 @@ fn debugging_draws_every_stage() {
 #[test]
 fn limits_stop_it() {
     endless().trishape(&["tvla", "endless", "-ms", "20"]).exits(3).says("20 structures");
-    endless().trishape(&["tvla", "endless", "-mm", "1"]).exits(3).says("1 message");
+    endless().trishape(&["tvla", "endless", "-mm", "0"]).exits(3).says("1 message");
 }
 
 #[test]

@@ -39,12 +39,8 @@ const VALUED: [(&str, &str); 10] = [
     ("-tr:dot", "tvla.tr.dot.outputFile"),
 ];
 
-const REFUSED: [(&str, &str); 4] = [
-    ("-td", "termination analysis"),
-    ("-td.dot", "termination analysis"),
-    ("-mode", "choice of another engine"),
-    ("-xml", "XML output"),
-];
+const REFUSED: [(&str, &str); 3] =
+    [("-td", "termination analysis"), ("-td.dot", "termination analysis"), ("-xml", "XML output")];
 
 impl Arguments {
     pub fn parse(words: Vec<String>) -> Result<Self> {
@@ -76,6 +72,13 @@ impl Arguments {
             }
         } else if let Some(feature) = meaning(&REFUSED) {
             return Err(Error::new(format!("`{word}`, TVLA's {feature}, is not supported")));
+        } else if word == "-mode" {
+            let mode = value()?;
+            if mode != "tvla" {
+                return Err(Error::new(format!(
+                    "`-mode {mode}`, another of TVLA's engines, is not supported"
+                )));
+            }
         } else if word == "-props" {
             self.property_files.push(value()?.into());
         } else if word == "-path" {
@@ -89,7 +92,7 @@ impl Arguments {
         } else if word.starts_with('-') {
             let options = SWITCHES.iter().chain(&VALUED).map(|&(option, _)| option);
             let error = Error::new(format!("unknown option `{word}`"));
-            return Err(error.suggesting(word, options.chain(["-props", "-path"])));
+            return Err(error.suggesting(word, options.chain(["-props", "-path", "-mode"])));
         } else {
             self.names.push(word.to_owned());
         }

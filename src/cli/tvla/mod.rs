@@ -16,7 +16,8 @@ use super::reporting::deliver;
 use super::{Exit, watch};
 use crate::api::{self, Options, Source};
 use crate::report::{self, Report};
-use crate::source::Result;
+use crate::source::{Error, Result};
+use crate::spec::Dialect;
 
 /// Take TVLA 3's command line
 #[derive(Args)]
@@ -26,20 +27,20 @@ use crate::source::Result;
     after_help = "\
 TVLA's options:
   -join rel|part|ind|conc  Which structures are merged at a location
-  -action [f][c]pu[c]b     The steps of an action
+  -action [f][c]pu[c][b]   The steps of an action
   -save back|ext|all       Where structures are kept
-  -ms N, -mm N             Stop after N structures, or N messages
+  -ms N, -mm N             Stop beyond N structures, or N messages
   -noautomatic             Generate no constraints
   -backward                Turn every edge round
   -props FILE              Read a properties file
   -DNAME, -DNAME(VALUE)    Define a macro
   -path DIR                Search this folder for files
   -tvs FILE, -dot FILE     The structures [default: PROGRAM.out.tvs and PROGRAM.dt]
-  -tr:tvs FILE, -tr:dot FILE  The transition relation
+  -tr:tvs FILE, -tr:dot FILE  The transition relation, in FILE.tr and FILE.tr.dt
   -d                       Also draw every stage of every action in the Graphviz output
   -log FILE                The summary, and the structures at each location in figures
   -nowarnings              Print no warnings
-  -terse, -post            Accepted
+  -terse, -post, -mode tvla  Accepted
 
 Example:
   trishape tvla reverse lists -join rel -tvs result.tvs"
@@ -59,20 +60,32 @@ impl Tvla {
         let input = arguments.names.get(1).map_or(stem, String::as_str);
         let input = locate(input, &["tvs"], &arguments.search_path);
 
-        let mut given: Vec<_> = arguments.property_files.iter().map(Source::from).collect();
+        // TVLA adds `.properties` to the name as it is given, even to one that ends in `.tvp`.
+        let file_name = Path::new(name).file_name().unwrap_or_default().to_string_lossy();
+        let own = program.with_file_name(format!("{file_name}.properties"));
+        let passed_over =
+            Some(program.with_extension("properties")).filter(|it| *it != own && it.is_file());
+        let own = Some(own).filter(|path| path.is_file());
+        let mut given: Vec<_> =
+            own.iter().chain(&arguments.property_files).map(Source::from).collect();
         given.push(Source::text("<command line>", arguments.properties));
-        let properties = Properties::read(&program, &given)?;
-        let outputs = outputs(&properties, stem)?;
+        let properties = Properties::read(&given)?;
+        let outputs = outputs(&properties, &file_name)?;
         outputs.protect([program.as_path(), &input])?;
 
-        let options = given.into_iter().fold(Options::new(), Options::properties);
+        let options =
+            Options { skips_own_properties: true, ..Options::new() }.dialect(Dialect::Tvla);
+        let options = given.into_iter().fold(options, Options::properties);
         let options = arguments.defines.into_iter().fold(options, Options::define);
         let options = arguments.search_path.into_iter().fold(options, Options::include_dir);
         let options = watch::interruptible(Limits::default().apply(options));
         let (program, input) = (program.into(), input.into());
         let mut report =
             watch::with_progress(&options, |options| api::run::report(&program, &input, options))?;
-        report.warnings.extend(properties.warnings());
+        report.warnings.extend(passed_over.map(|path| {
+            Error::new(format!("`{}` is not read, as in TVLA", path.display()))
+                .with_help("name the program without `.tvp`")
+        }));
         if !properties.switch("tvla.emitWarnings", true)? {
             report.warnings.clear();
         }
@@ -91,6 +104,7 @@ fn locate(name: &str, extensions: &[&str], search_path: &[PathBuf]) -> PathBuf {
     candidates.find(|path| path.exists()).unwrap_or_else(|| files[0].clone())
 }
 
+/// As in TVLA, they go to the working folder.
 fn outputs(properties: &Properties, stem: &str) -> Result<Outputs<'static, Report>> {
     let file = |output: &str, by_default: bool, suffix: &str| -> Result<Option<String>> {
         let named = properties.text(&format!("{output}.outputFile"));
@@ -105,10 +119,25 @@ fn outputs(properties: &Properties, stem: &str) -> Result<Outputs<'static, Repor
         report::dot::write(report, out)?;
         if every_step { report::dot::write_stages(report, out) } else { Ok(()) }
     })?;
-    outputs.add(file("tvla.tr.tvs", false, "tr")?, report::transitions::write_tvs)?;
-    outputs.add(file("tvla.tr.dot", false, "tr.dt")?, report::transitions::write_dot)?;
+    for path in transition_files(file("tvla.tr.tvs", false, "tr")?, ".tr") {
+        outputs.add(Some(path), report::transitions::write_tvs)?;
+    }
+    for path in transition_files(file("tvla.tr.dot", false, "tr.dt")?, ".tr.dt") {
+        outputs.add(Some(path), report::transitions::write_dot)?;
+    }
     outputs.add(properties.text("tvla.log.logFileName"), write_log)?;
     Ok(outputs)
+}
+
+/// TVLA adds a suffix to the name. One that has an extension was meant as it is, and is written too.
+fn transition_files(name: Option<String>, suffix: &str) -> Vec<String> {
+    let Some(name) = name else { return Vec::new() };
+    let path = Path::new(&name);
+    if name == "-" || name.ends_with(suffix) || path.exists() && !path.is_file() {
+        return vec![name];
+    }
+    let as_given = path.extension().map(|_| name.clone());
+    as_given.into_iter().chain([name + suffix]).collect()
 }
 
 fn write_log(report: &Report, out: &mut dyn Write) -> io::Result<()> {

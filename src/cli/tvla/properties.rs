@@ -1,18 +1,8 @@
 //! The properties that choose TVLA's outputs. Those that steer the analysis are the loader's.
 
-use std::path::Path;
-
 use crate::api::Source;
-use crate::source::{Error, Result, Sources};
+use crate::source::{Result, Sources};
 use crate::syntax::{self, Property};
-
-/// Ways of spreading the output over files that are not offered, with the value that is.
-const IGNORED: [(&str, &str); 4] = [
-    ("tvla.output.redirectToDirectory", "false"),
-    ("tvla.output.multipleOutputFiles", "false"),
-    ("tvla.dot.messagesFile", "null"),
-    ("tvla.tvs.messagesFile", "null"),
-];
 
 pub struct Properties {
     sources: Sources,
@@ -20,11 +10,9 @@ pub struct Properties {
 }
 
 impl Properties {
-    /// Reads the program's own file, if it has one, and then the given ones.
-    pub fn read(program: &Path, given: &[Source]) -> Result<Self> {
-        let own = Some(program.with_extension("properties")).filter(|path| path.is_file());
+    pub fn read(files: &[Source]) -> Result<Self> {
         let (mut sources, mut all) = (Sources::default(), Vec::new());
-        for source in own.map(Source::from).iter().chain(given) {
+        for source in files {
             let file = source.read(&mut sources)?;
             all.extend(syntax::properties(&sources, file));
         }
@@ -55,10 +43,5 @@ impl Properties {
             let refusal = format!("expected `true` or `false`, found `{value}`");
             value.to_lowercase().parse().map_err(|_| self.sources.error(*span, refusal))
         })
-    }
-
-    pub fn warnings(&self) -> impl Iterator<Item = Error> {
-        let ignored = IGNORED.iter().filter_map(|(key, usual)| self.other_than(key, usual));
-        ignored.map(|it| self.sources.error(it.span, format!("`{}` is ignored", it.key)))
     }
 }

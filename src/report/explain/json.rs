@@ -43,7 +43,7 @@ impl Explanation<'_> {
                 "derived": update.span.is_none(),
             })
         });
-        let allocation = action.allocation.as_ref().map(|allocation| match allocation {
+        let mut allocations = action.allocations.iter().map(|allocation| match allocation {
             Allocation::One => json!({ "kind": "new" }),
             Allocation::ForEach(it) => json!({ "kind": "new", "formula": self.text(&it.formula) }),
             Allocation::Clone(it) => json!({ "kind": "clone", "formula": self.text(&it.formula) }),
@@ -54,7 +54,8 @@ impl Explanation<'_> {
             "focus": Value::from_iter(action.focus.iter().map(|(it, _)| self.text(it))),
             "precondition": self.text(&action.precondition),
             "messages": messages(&action.messages),
-            "allocation": allocation,
+            "allocation": allocations.next(),
+            "second_allocation": allocations.next(),
             "updates": Value::from_iter(updates),
             "derived_messages": messages(derived_messages),
             "retain": action.retain.as_ref().map(|it| self.text(&it.formula)),

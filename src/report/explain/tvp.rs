@@ -78,7 +78,7 @@ impl Explanation<'_> {
         }
         parts.extend((!action.precondition.is(true)).then(|| part("%p ", &action.precondition)));
         parts.extend(action.messages.iter().map(|message| self.message(message)));
-        parts.extend(action.allocation.as_ref().map(|allocation| match allocation {
+        parts.extend(action.allocations.iter().map(|allocation| match allocation {
             Allocation::One => Doc::text("%new"),
             Allocation::ForEach(nodes) => part("%new ", &nodes.formula),
             Allocation::Clone(nodes) => part("%clone ", &nodes.formula),

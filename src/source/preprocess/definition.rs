@@ -168,8 +168,8 @@ impl Preprocessor<'_> {
     /// How a token changes the depth of brackets. In TVP, `r[n,x]` is one argument.
     pub(super) fn bracket_step(&self, token: Token) -> isize {
         match (self.text(token), self.options.dialect) {
-            ("(", _) | ("[" | "{", Dialect::Spec) => 1,
-            (")", _) | ("]" | "}", Dialect::Spec) => -1,
+            ("(", _) | ("[" | "{", Dialect::Spec | Dialect::Tvla) => 1,
+            (")", _) | ("]" | "}", Dialect::Spec | Dialect::Tvla) => -1,
             _ => 0,
         }
     }

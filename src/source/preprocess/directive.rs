@@ -2,7 +2,7 @@
 
 use super::lexer::{Kind, Token};
 use super::{Dialect, Preprocessor};
-use crate::source::Result;
+use crate::source::{Error, Result};
 
 const DIRECTIVES: [&str; 12] = [
     "if", "ifdef", "ifndef", "elif", "else", "endif", "define", "undef", "include", "line",
@@ -30,20 +30,40 @@ impl Preprocessor<'_> {
     /// The next token that is neither part of a directive nor skipped.
     pub(super) fn next_in_files(&mut self) -> Result<Option<Token>> {
         while let Some(file) = self.open.last_mut() {
-            let Some(token) = file.lexer.next(&self.spellings) else {
-                if let Some(unclosed) = file.conditionals.pop() {
-                    return Err(self.error(unclosed.opened_by, "this conditional has no `#endif`"));
-                }
-                self.open.pop();
+            let start = file.lexer.position();
+            let token = file.lexer.next(&self.spellings);
+            let comments = start..token.map_or(file.lexer.position(), |it| it.start as usize);
+            if comments.len() > 2 && self.options.dialect != Dialect::C && self.is_reading() {
+                self.note_property_files(comments);
+            }
+            let Some(token) = token else {
+                self.close_file()?;
                 continue;
             };
             if token.starts_line && token.kind == Kind::Punctuator && self.text(token) == "#" {
                 self.directive(token)?;
             } else if self.is_wanted(token)? {
+                let is_quoted = matches!(token.kind, Kind::String | Kind::OpenQuote);
+                if is_quoted && self.reads_as_tvla(token.span) {
+                    let file = self.open.last_mut().expect("the token came from an open file");
+                    return Ok(Some(file.lexer.reread_string(token, &self.spellings)));
+                }
                 return Ok(Some(token));
             }
         }
         Ok(None)
+    }
+
+    fn close_file(&mut self) -> Result<()> {
+        const UNCLOSED: &str = "this conditional has no `#endif`";
+        match self.open.pop().and_then(|mut file| file.conditionals.pop()) {
+            Some(Conditional { opened_by, .. }) if self.reads_as_tvla(opened_by.span) => {
+                self.warn(Error::new(UNCLOSED).with_note("it ends with its file"), opened_by.span);
+                Ok(())
+            }
+            Some(unclosed) => Err(self.error(unclosed.opened_by, UNCLOSED)),
+            None => Ok(()),
+        }
     }
 
     fn is_wanted(&self, token: Token) -> Result<bool> {
@@ -77,6 +97,15 @@ impl Preprocessor<'_> {
                 Ok(())
             }
             "elif" | "elifdef" | "elifndef" | "else" | "endif" => self.next_branch(name, rest),
+            "elseif" if self.reads_as_tvla(name.span) => {
+                let warning = Error::new("`#elseif` is read as `#else`, as in TVLA");
+                self.warn(warning.with_help("`#elif` takes a condition"), name.span);
+                self.next_branch(name, rest)
+            }
+            "elseif" if !self.is_reading() && self.options.dialect == Dialect::Spec => {
+                self.warn(Error::unlike_tvla("`#elseif` is skipped", "it is `#else`"), name.span);
+                Ok(())
+            }
             _ if !self.is_reading() => Ok(()),
             "define" => self.define(name, rest),
             "undef" => {
@@ -118,6 +147,13 @@ impl Preprocessor<'_> {
         if conditional.seen_else {
             return Err(refuse(self, "after `#else`"));
         }
+        if self.text(name) == "elif" && self.reads_as_tvla(name.span) {
+            let warning = Error::new("`#elif` is read as in C");
+            self.warn(
+                warning.with_note("TVLA never takes it, so its result may differ"),
+                name.span,
+            );
+        }
         conditional.seen_else = self.text(name) == "else";
         conditional.branch = match conditional.branch {
             Branch::Waiting => self.test(name, rest)?,
@@ -129,7 +165,7 @@ impl Preprocessor<'_> {
 
     fn test(&mut self, name: Token, rest: &[Token]) -> Result<Branch> {
         let holds = match self.text(name) {
-            "else" => true,
+            "else" | "elseif" => true,
             "if" | "elif" => self.condition(name, rest)?,
             word => {
                 let defined = self.macros.contains_key(self.text(self.macro_name(name, rest)?));

@@ -144,7 +144,7 @@ impl Preprocessor<'_> {
             }
         }
         let name = parts.join("/");
-        if self.options.dialect == Dialect::Spec {
+        if self.options.dialect != Dialect::C {
             return self.sources.shipped(&name);
         }
         let &(name, text) = self.options.built_in_headers.iter().find(|(own, _)| *own == name)?;
@@ -157,7 +157,7 @@ impl Preprocessor<'_> {
             error = suggesting_neighbour(error, &beside(includer, name));
         }
         let embedded = match self.options.dialect {
-            Dialect::Spec => shipped_specs(),
+            Dialect::Spec | Dialect::Tvla => shipped_specs(),
             Dialect::C => self.options.built_in_headers,
         };
         error

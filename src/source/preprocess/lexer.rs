@@ -120,7 +120,7 @@ impl Lexer {
     /// A backslash continues a `//` comment in C, but not in TVP.
     fn line_comment_length(&self, comment: &str) -> usize {
         let passed = self.joints.partition_point(|&(joint, _)| joint < self.at + "//".len());
-        let joint = self.joints.get(passed).filter(|_| self.dialect == Dialect::Spec);
+        let joint = self.joints.get(passed).filter(|_| self.dialect != Dialect::C);
         let comment = joint.map_or(comment, |(joint, _)| &comment[..joint - self.at]);
         comment.find('\n').unwrap_or(comment.len())
     }
@@ -140,7 +140,20 @@ impl Lexer {
         }
     }
 
-    fn span(&self, start: usize, end: usize) -> Span {
+    /// How far the file has been read.
+    pub fn position(&self) -> usize {
+        self.at
+    }
+
+    /// Reads the string that was read last again, up to the next quote on whatever line.
+    pub fn reread_string(&mut self, string: Token, spellings: &str) -> Token {
+        let start = string.start as usize;
+        let Some(inside) = spellings[start + 1..self.end].find('"') else { return string };
+        self.at = start + inside + 2;
+        Token { kind: Kind::String, end: self.at as u32, span: self.span(start, self.at), ..string }
+    }
+
+    pub fn span(&self, start: usize, end: usize) -> Span {
         let in_file = |at: usize| {
             let passed = self.joints.partition_point(|&(joint, _)| joint <= at);
             let dropped = passed.checked_sub(1).map_or(0, |last| self.joints[last].1);

@@ -9,6 +9,7 @@ mod lexer;
 mod output;
 #[cfg(test)]
 mod tests;
+mod tvla;
 
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -27,6 +28,8 @@ pub enum Dialect {
     /// TVP and TVS: names may hold dots, and `#include` also finds the shipped specs.
     #[default]
     Spec,
+    /// The same, with what TVLA's scanner lets pass or reads differently.
+    Tvla,
     /// C: with character literals and `//@` annotations.
     C,
 }
@@ -59,6 +62,8 @@ pub fn preprocess(
         pending: Vec::new(),
         spent: Spent::default(),
         counter: 0,
+        property_files: Vec::new(),
+        warnings: Vec::new(),
     };
     preprocessor.open_file(file, None);
     if !options.defines.is_empty() {
@@ -90,6 +95,8 @@ struct Preprocessor<'a> {
     spent: Spent,
     /// The next value of `__COUNTER__`.
     counter: usize,
+    property_files: Vec<(String, Span)>,
+    warnings: Vec<Error>,
 }
 
 enum Pending {
@@ -115,15 +122,17 @@ impl Preprocessor<'_> {
         let mut output = Expanded::new(Span { file: main, start: end, end });
         let mut previous_end = 0;
         while let Some(token) = self.next_expanded()? {
-            let text = self.text(token);
+            let (text, touches) = (self.text(token), token.start == previous_end);
             match token.kind {
                 Kind::Annotation => output.annotate(token.span, text),
                 Kind::Stray | Kind::OpenQuote => return Err(self.misfit(token)),
-                _ => output.push(token, text, token.start == previous_end),
+                _ if self.options.dialect == Dialect::C => output.push(token, text, touches),
+                _ => self.push_respelt(token, touches, &mut output),
             }
             previous_end = token.end;
             self.check_size(output.text.len(), token.span)?;
         }
+        (output.property_files, output.warnings) = (self.property_files, self.warnings);
         Ok(output)
     }
 

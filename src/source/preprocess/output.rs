@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use super::lexer::Token;
-use crate::source::Span;
+use crate::source::{Error, Span};
 
 /// Text without directives, comments or macros.
 #[derive(Clone, Debug)]
 pub struct Expanded {
     pub text: String,
     pub annotations: Vec<Annotation>,
+    /// The files that comments name with `@properties`.
+    pub property_files: Vec<(String, Span)>,
+    pub warnings: Vec<Error>,
     pieces: Vec<Piece>,
     end_of_input: Span,
 }
@@ -35,7 +38,8 @@ struct Piece {
 
 impl Expanded {
     pub(super) fn new(end_of_input: Span) -> Self {
-        Self { text: String::new(), annotations: Vec::new(), pieces: Vec::new(), end_of_input }
+        let (text, annotations, property_files, warnings, pieces) = Default::default();
+        Self { text, annotations, property_files, warnings, pieces, end_of_input }
     }
 
     pub(super) fn annotate(&mut self, span: Span, text: &str) {
@@ -51,6 +55,9 @@ impl Expanded {
 
     /// Only tokens that were read side by side touch, so that no two fuse into a third.
     pub(super) fn push(&mut self, token: Token, text: &str, touches_previous: bool) {
+        if text.is_empty() {
+            return self.separate(' ');
+        }
         if !touches_previous {
             self.separate(if token.starts_line { '\n' } else { ' ' });
         }

@@ -238,7 +238,7 @@ impl Deriver<'_> {
     fn pins(&self, formula: &Formula, variable: Var, depth: usize) -> bool {
         const LONGEST_CHAIN: usize = 4;
         let single = |predicate: PredId| match predicate {
-            PredId::IS_NEW => matches!(self.action.allocation, Some(Allocation::One)),
+            PredId::IS_NEW => matches!(self.action.allocations[..], [Allocation::One]),
             _ => self.vocabulary[predicate].properties.unique,
         };
         let pinned = |other| depth < LONGEST_CHAIN && self.pins(formula, other, depth + 1);

@@ -45,7 +45,7 @@ impl<'a> Differencing<'a> {
 
     pub fn derive(&self, action: &Action, role: Role) -> Derived {
         let resizes =
-            action.allocation.is_some() || action.retain.is_some() || role == Role::Resume;
+            !action.allocations.is_empty() || action.retain.is_some() || role == Role::Resume;
         if action.updates.is_empty() && !resizes {
             return Derived::default();
         }
@@ -68,7 +68,10 @@ impl<'a> Differencing<'a> {
             if predicate.definition.is_some() {
                 deriver.settle(id);
             }
-            if predicate.properties.acyclic && deriver.derives_all {
+            if predicate.properties.acyclic
+                && deriver.derives_all
+                && self.spec.settings.cycle_messages
+            {
                 let condition = deriver.closes_cycle(id).simplified();
                 if !condition.is(false) {
                     let text = format!("Closed cycle for acyclic predicate {}", predicate.name);
@@ -155,13 +158,14 @@ impl Deriver<'_> {
     }
 
     fn grows_for(&self, definition: &Definition) -> bool {
-        self.action.allocation.is_some()
+        !self.action.allocations.is_empty()
             || self.role == Role::Resume && !locality::is_local(definition)
     }
 
     /// Whether new nodes come with values, so that a `unique` predicate may hold twice.
     fn copies_values(&self) -> bool {
-        self.role == Role::Resume || matches!(self.action.allocation, Some(Allocation::Clone(_)))
+        self.role == Role::Resume
+            || matches!(self.action.allocations[..], [.., Allocation::Clone(_)])
     }
 
     fn change(&mut self, formula: &Formula) -> Change {

@@ -3,11 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::Expander;
+use super::formula::{listed_twice, repeated};
 use super::scope::Scope;
 use crate::logic::{Args, Formula, PredId};
 use crate::source::{Result, Span};
 use crate::spec::{Action, Allocation, Message, Selection, Update};
-use crate::syntax::ast::{self, Part, PartKind, Phrase};
+use crate::syntax::ast::{self, Part, PartKind, Phrase, Word};
 
 impl Expander<'_> {
     /// Fills in an action that so far does nothing.
@@ -26,7 +27,7 @@ impl Expander<'_> {
         })?;
         let changes_from = parts.iter().position(|(part, _)| changes(part)).unwrap_or(parts.len());
         let later = parts.split_off(changes_from);
-        parts.extend(globals.iter().map(|global| (&*global.item, global.scope.clone())));
+        parts.extend(globals.iter().map(|it| (&*it.item, self.scope_of_global(it, scope))));
         self.spend(parts.len(), action.span)?;
 
         self.precondition(action, &parts)?;
@@ -38,7 +39,22 @@ impl Expander<'_> {
             return Ok(());
         }
         let mut updated = FxHashSet::default();
-        later.iter().try_for_each(|(part, scope)| self.late_part(action, part, scope, &mut updated))
+        for (part, scope) in &later {
+            self.late_part(action, part, scope, &mut updated)?;
+        }
+        self.restate_built_in_updates(action);
+        Ok(())
+    }
+
+    /// The focus formulas and messages of a global part, unless it has a fault in this scope.
+    pub(super) fn meaning(
+        &mut self,
+        part: &Part,
+        scope: &Scope,
+    ) -> Option<(Vec<Formula>, Vec<Message>)> {
+        let mut action = skip("", part.span);
+        self.early_part(&mut action, part, scope).ok()?;
+        Some((action.focus.into_iter().map(|(formula, _)| formula).collect(), action.messages))
     }
 
     fn precondition(&mut self, action: &mut Action, parts: &[(&Part, Scope)]) -> Result<()> {
@@ -90,24 +106,27 @@ impl Expander<'_> {
         scope: &Scope,
         updated: &mut FxHashSet<PredId>,
     ) -> Result<()> {
+        const ALLOCATIONS: &str = "an action has at most one `%new`, and then at most one `%clone`";
         let refuse = |this: &Self, message: &str| Err(this.error(part.span, message));
         match &part.kind {
             PartKind::Title(_) | PartKind::Focus(_) | PartKind::Precondition(_) => {
                 return refuse(self, "this must come before `%new`, the updates and `%retain`");
             }
-            PartKind::New(_) | PartKind::Clone(_) if action.allocation.is_some() => {
-                return refuse(self, "an action has at most one `%new` or `%clone`");
+            PartKind::New(_) if !action.allocations.is_empty() => return refuse(self, ALLOCATIONS),
+            PartKind::Clone(_) if matches!(action.allocations[..], [.., Allocation::Clone(_)]) => {
+                return refuse(self, ALLOCATIONS);
             }
             PartKind::Retain(_) if action.retain.is_some() => {
                 return refuse(self, "an action has at most one `%retain`");
             }
-            PartKind::New(None) => action.allocation = Some(Allocation::One),
+            PartKind::New(None) => action.allocations.push(Allocation::One),
             PartKind::New(Some(phrase)) => {
-                action.allocation =
-                    Some(Allocation::ForEach(self.selection(action, phrase, scope)?));
+                let allocation = self.new_nodes(action, phrase, scope)?;
+                action.allocations.push(allocation);
             }
             PartKind::Clone(phrase) => {
-                action.allocation = Some(Allocation::Clone(self.selection(action, phrase, scope)?));
+                let allocation = self.cloned_nodes(action, phrase, scope)?;
+                action.allocations.push(allocation);
             }
             PartKind::Retain(phrase) => {
                 action.retain = Some(self.selection(action, phrase, scope)?)
@@ -121,6 +140,7 @@ impl Expander<'_> {
                 let message = self.message(action, condition, text, part.span, scope)?;
                 action.messages_after.push(message);
             }
+            PartKind::Ignored => {}
         }
         Ok(())
     }
@@ -137,19 +157,55 @@ impl Expander<'_> {
         let own: Args =
             free.iter().map(|it| it.0).filter(|it| !action.bound.contains(it)).collect();
         let text = self.text(text, scope, span)?;
-        Ok(Message { condition: Formula::exists(&own, condition), text })
+        let message = Message { condition: Formula::exists(&own, condition), text };
+        if let Some(value) = message.prefix().filter(|_| !self.declared.settings.message_prefixes) {
+            let ours = "this message fires where its formula is 1 or 1/2";
+            let theirs = format!("its text makes it fire only at {}", u8::from(value));
+            self.declared.settings.message_prefixes = self.follows_tvla(span, ours, &theirs);
+        }
+        Ok(message)
+    }
+
+    fn new_nodes(&mut self, action: &Action, phrase: &Phrase, scope: &Scope) -> Result<Allocation> {
+        let (_, free) = self.open_formula(phrase, scope)?;
+        let is_one = free.iter().all(|(variable, _)| action.bound.contains(variable))
+            && self.follows_tvla(
+                phrase.span,
+                "this adds a node for each node, if it holds",
+                "a formula without a variable of its own adds just one, whatever its value",
+            );
+        if is_one {
+            Ok(Allocation::One)
+        } else {
+            self.selection(action, phrase, scope).map(Allocation::ForEach)
+        }
+    }
+
+    fn cloned_nodes(
+        &mut self,
+        action: &Action,
+        phrase: &Phrase,
+        scope: &Scope,
+    ) -> Result<Allocation> {
+        let selection = self.selection(action, phrase, scope)?;
+        let focused: Vec<_> = action.focus.iter().flat_map(|(it, _)| it.predicates()).collect();
+        if selection
+            .formula
+            .predicates()
+            .iter()
+            .any(|it| !it.is_built_in() && !focused.contains(it))
+        {
+            let ours = "where this formula is 1/2, the clone may be absent";
+            self.quirk(phrase.span, ours, "it is surely present, which is not sound");
+        }
+        Ok(Allocation::Clone(selection))
     }
 
     fn selection(&mut self, action: &Action, phrase: &Phrase, scope: &Scope) -> Result<Selection> {
         let (formula, mut free) = self.open_formula(phrase, scope)?;
         free.retain(|(variable, _)| !action.bound.contains(variable));
         let node = match free[..] {
-            [] => (0..)
-                .map(|primes| {
-                    self.declared.vocabulary.variable(&format!("v{}", "_".repeat(primes)))
-                })
-                .find(|variable| !action.bound.contains(variable))
-                .expect("only finitely many variables are bound"),
+            [] => self.fresh_variables(1, &action.bound)[0],
             [(node, _)] => node,
             [(node, _), stray, ..] => {
                 let name = self.declared.vocabulary.variable_name(node);
@@ -169,12 +225,13 @@ impl Expander<'_> {
     ) -> Result<()> {
         let ast::Atom { name, variables } = &update.head;
         let predicate = self.predicate(name, variables.len(), scope)?;
-        let parameters = self.parameters(variables)?;
-        let declared = &self.declared.vocabulary[predicate];
-        if predicate.is_built_in() {
-            let message = format!("`{}` is built in, and cannot be updated", declared.name);
-            return Err(self.error(name.span, message));
+        let (parameters, diagonal) = self.updated_tuple(variables, action)?;
+        if matches!(predicate, PredId::IS_NEW | PredId::INSTANCE)
+            && !self.declared.reading.is_lenient()
+        {
+            return Err(self.error(name.span, format!("`{}` cannot be updated", name.base)));
         }
+        let declared = &self.declared.vocabulary[predicate];
         if let Some(at) = parameters.iter().position(|it| action.bound.contains(it)) {
             let clash = &variables[at];
             let message = format!("`{}` is already a variable of the precondition", clash.text);
@@ -197,7 +254,7 @@ impl Expander<'_> {
                 if !(update.automatic && derivable && self.declared.settings.differencing) =>
             {
                 let allowed = [&parameters[..], &action.bound].concat();
-                let formula = self.formula_over(&allowed, phrase, scope)?;
+                let formula = diagonal & self.formula_over(&allowed, phrase, scope)?;
                 action.updates.push(Update {
                     predicate,
                     parameters,
@@ -208,6 +265,25 @@ impl Expander<'_> {
             _ => action.automatic.push(predicate),
         }
         Ok(())
+    }
+
+    /// Distinct variables for the left side of an update. TVLA reads `p(v, v) = f` as
+    /// `p(v, w) = v == w & f`, so the equalities come with them.
+    fn updated_tuple(&mut self, words: &[Word], action: &Action) -> Result<(Args, Formula)> {
+        if let Some(word) = repeated(words) {
+            self.tolerate(word.span, listed_twice(word), "all other tuples become 0, as in TVLA")?;
+        }
+        let vocabulary = &mut self.declared.vocabulary;
+        let mut parameters: Args = words.iter().map(|it| vocabulary.variable(&it.text)).collect();
+        let mut equalities = Vec::new();
+        for at in 1..parameters.len() {
+            if parameters[..at].contains(&parameters[at]) {
+                let fresh = self.fresh_variables(1, &[&parameters[..], &action.bound].concat())[0];
+                equalities
+                    .push(Formula::equal(std::mem::replace(&mut parameters[at], fresh), fresh));
+            }
+        }
+        Ok((parameters, Formula::all(equalities)))
     }
 }
 
@@ -228,7 +304,7 @@ pub fn skip(name: &str, span: Span) -> Action {
         precondition: Formula::constant(true),
         bound: Args::new(),
         messages: Vec::new(),
-        allocation: None,
+        allocations: Vec::new(),
         updates: Vec::new(),
         automatic: Vec::new(),
         retain: None,

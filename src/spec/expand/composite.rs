@@ -56,6 +56,8 @@ impl Expander<'_> {
             return Err(self.no_such_action(&action, used));
         };
         self.instances.known.insert(key.clone(), None);
+        let given: Vec<&str> = arguments.iter().map(AsRef::as_ref).collect();
+        self.check_arguments(used.span, &item.parameters, &given);
         let scope = scope.with_all(&item.parameters, &arguments);
         let deepest = std::mem::replace(&mut self.deepest, self.depth);
         let (title, route) =

@@ -3,11 +3,13 @@
 //! Names are declared first and formulas are read afterwards, so a formula may use a later name.
 
 use super::Expander;
+use super::built_in::restated_rule;
+use super::formula::{listed_twice, repeated};
 use super::scope::{Scope, Scoped};
-use crate::logic::PredId;
+use crate::logic::{Node, PredId};
 use crate::source::Result;
 use crate::spec::{Constraint, Head, Origin};
-use crate::syntax::ast::{self, Assignment, Declaration, SetOperator};
+use crate::syntax::ast::{self, Assignment, Declaration, SetOperator, elements};
 
 /// A declaration whose formulas have not been read yet.
 enum Unread {
@@ -16,10 +18,29 @@ enum Unread {
 }
 
 impl Expander<'_> {
-    pub(super) fn declare_all(&mut self, written: &ast::Block<Declaration>) -> Result<()> {
-        let mut unread = Vec::new();
-        self.unroll(written, &Scope::default(), &mut |this, declaration, scope| {
-            this.declare(declaration, scope, &mut unread)
+    /// With `sets_first`, everything else sees the sets as they are at the end.
+    pub(super) fn declare_all(
+        &mut self,
+        written: &ast::Block<Declaration>,
+        sets_first: bool,
+    ) -> Result<()> {
+        let (mut unread, scope) = (Vec::new(), Scope::default());
+        let is_early = |it: &Declaration| sets_first && matches!(it, Declaration::Set(..));
+        for item in
+            written.chunks(1).filter(|it| sets_first && elements(it).into_iter().any(is_early))
+        {
+            self.unroll(item, &scope, &mut |this, it, scope| match is_early(it) {
+                true => this.declare(it, scope, &mut unread),
+                false => Ok(()),
+            })?;
+        }
+        if self.declared.reading.is_lenient() {
+            self.declare_keepers(written);
+            self.check_repeated_globals(written);
+        }
+        self.unroll(written, &scope, &mut |this, it, scope| match is_early(it) {
+            true => Ok(()),
+            false => this.declare(it, scope, &mut unread),
         })?;
         self.read_formulas(&mut unread)?;
         self.check_definitions()
@@ -41,12 +62,30 @@ impl Expander<'_> {
                         let new = self.members(set, scope)?;
                         self.combine(&old, SetOperator::Union, &new, set.span())?
                     }
-                    (Some(_), Assignment::Declare) => {
-                        // The formulas so far mean the set that is being replaced.
-                        self.read_formulas(unread)?;
-                        self.members(set, scope)?
+                    (Some(old), Assignment::Declare) => {
+                        let (new, ours) =
+                            (self.members(set, scope)?, "this replaces the earlier set");
+                        if self.plain_sets.contains(&text)
+                            && new != old
+                            && self.follows_tvla(
+                                name.span,
+                                ours,
+                                "it adds to it, also for earlier lines",
+                            )
+                        {
+                            self.combine(&old, SetOperator::Union, &new, set.span())?
+                        } else {
+                            // The formulas so far mean the set that is being replaced.
+                            self.read_formulas(unread)?;
+                            new
+                        }
                     }
                 };
+                if matches!(assignment, Assignment::Declare)
+                    && !self.sources.is_shipped(name.span.file)
+                {
+                    self.plain_sets.insert(text.clone());
+                }
                 self.declared.sets.insert(text, members);
             }
             Declaration::Predicate(predicate) => {
@@ -61,6 +100,7 @@ impl Expander<'_> {
             Declaration::Option(name, value) => {
                 self.declared.settings.apply_option(self.sources, name, value)?;
             }
+            Declaration::Ignored => {}
         }
         Ok(())
     }
@@ -96,19 +136,17 @@ impl Expander<'_> {
     fn declare_action(&mut self, new: Scoped<ast::Action>) -> Result<()> {
         let action = new.item.clone();
         let name = self.declared_name(&action.name, &new.scope)?;
-        self.check_distinct(&action.parameters)?;
-        let namesakes = self.declared.actions.entry(name.clone()).or_default();
+        if let Some(word) = repeated(&action.parameters) {
+            self.tolerate(word.span, listed_twice(word), "the first argument counts")?;
+        }
         let arity = action.parameters.len();
-        match (
-            namesakes.iter_mut().find(|old| old.item.parameters.len() == arity),
-            action.overrides,
-        ) {
-            (None, false) => namesakes.push(new),
-            (Some(old), true) => *old = new,
-            (Some(old), false) => {
-                let first = old.item.name.span;
-                let error = self.twice("the action", &name, first, action.name.span);
-                return Err(error.with_help("write `%override %action` to replace it"));
+        let old = self.declared.action(&name, arity).map(|old| old.item.name.span);
+        match (old, action.overrides) {
+            (None, false) | (Some(_), true) => {}
+            (Some(first), false) => {
+                let slip = self.twice("the action", &name, first, action.name.span);
+                let slip = slip.with_help("write `%override %action` to replace it");
+                self.tolerate(action.name.span, slip, "the later one counts, as in TVLA")?;
             }
             (None, true) => {
                 let takes = super::counted(arity, "parameter");
@@ -117,6 +155,9 @@ impl Expander<'_> {
                 return Err(error.suggesting(&name, self.declared.actions.keys()));
             }
         }
+        let namesakes = self.declared.actions.entry(name).or_default();
+        namesakes.retain(|old| old.item.parameters.len() != arity);
+        namesakes.push(new);
         Ok(())
     }
 
@@ -134,8 +175,16 @@ impl Expander<'_> {
     fn rule(&mut self, rule: &ast::Rule, scope: &Scope) -> Result<()> {
         let (body, _) = self.open_formula(&rule.body, scope)?;
         let (head, _) = self.open_formula(&rule.head, scope)?;
-        let Some(head) = Head::of(&head).or(head.is(false).then_some(Head::Never)) else {
-            let message = "a rule's head is `0`, an equality, a declared predicate, or a negation";
+        if matches!(head.node(), Node::Const(value) if value.possibly()) {
+            self.quirk(
+                rule.head.span,
+                "a rule with this head says nothing",
+                "the head counts as 0",
+            );
+        }
+        let plain = Head::of(&head).map(|head| (body.clone(), head));
+        let Some((body, head)) = plain.or_else(|| restated_rule(body, &head)) else {
+            let message = "a rule's head is `0`, an equality, an atom, or a negation";
             let error = self.error(rule.head.span, message);
             return Err(error.with_help("`body & !(head) ==> 0` can have any head"));
         };

@@ -80,11 +80,7 @@ impl Expander<'_> {
     }
 
     pub(super) fn check_distinct(&self, words: &[Word]) -> Result<()> {
-        let repeats = |&at: &usize| words[..at].iter().any(|word| word.text == words[at].text);
-        match (0..words.len()).find(repeats).map(|at| &words[at]) {
-            Some(word) => Err(self.error(word.span, format!("`{}` is listed twice", word.text))),
-            None => Ok(()),
-        }
+        repeated(words).map_or(Ok(()), |word| Err(listed_twice(word).at(self.sources, word.span)))
     }
 
     fn formula(
@@ -209,9 +205,10 @@ impl Expander<'_> {
 
     fn relation(&mut self, atom: &ast::Atom, scope: &Scope) -> Result<Relation> {
         let (name, span) = (self.name(&atom.name, scope)?, atom.name.span);
-        if let Some(predicate) = self.declared.vocabulary.find(&name) {
+        if let Some(predicate) = self.find_predicate(&name) {
             self.check_arity(predicate, atom.variables.len(), span)?;
-            return Ok(Relation::Predicate(predicate));
+            let kept = self.with_kept_values(predicate);
+            return Ok(kept.map_or(Relation::Predicate(predicate), Relation::Abbreviation));
         }
         let definition = self.abbreviation(&name, span)?;
         match (definition.parameters.len(), atom.variables.len()) {
@@ -223,8 +220,7 @@ impl Expander<'_> {
     /// A declared predicate, which must take `arity` arguments.
     pub(super) fn predicate(&mut self, name: &Name, arity: usize, scope: &Scope) -> Result<PredId> {
         let text = self.name(name, scope)?;
-        let vocabulary = &self.declared.vocabulary;
-        let found = vocabulary.find(&text);
+        let (found, vocabulary) = (self.find_predicate(&text), &self.declared.vocabulary);
         let predicate = found
             .ok_or_else(|| unknown_predicate(&text, vocabulary).at(self.sources, name.span))?;
         self.check_arity(predicate, arity, name.span).map(|()| predicate)
@@ -288,6 +284,16 @@ fn connect(connective: Connective, operands: Vec<Formula>) -> Formula {
         Connective::Implies => grouped(Formula::implies as fn(_, _) -> _),
         Connective::Iff => grouped(Formula::iff),
     }
+}
+
+/// The first word that an earlier one equals.
+pub fn repeated(words: &[Word]) -> Option<&Word> {
+    let repeats = |&at: &usize| words[..at].iter().any(|word| word.text == words[at].text);
+    (0..words.len()).find(repeats).map(|at| &words[at])
+}
+
+pub fn listed_twice(word: &Word) -> Error {
+    Error::new(format!("`{}` is listed twice", word.text))
 }
 
 pub fn unknown_predicate(name: &str, vocabulary: &Vocabulary) -> Error {

@@ -1,8 +1,10 @@
 //! From syntax to a checked `Spec`: names are filled in, loops unrolled and actions instantiated.
 
 mod action;
+mod built_in;
 mod composite;
 mod declaration;
+mod dialect;
 mod formula;
 mod graph;
 mod predicate;
@@ -12,12 +14,13 @@ mod structure;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Constraint, Settings, Spec, options};
+use super::{Constraint, Dialect, Settings, Spec, Storage, properties};
 use crate::logic::Vocabulary;
 use crate::source::{Error, Result, Sources, Span, limits};
 use crate::syntax::{Property, ast};
+pub use dialect::Reading;
 pub use predicate::property_words;
 use scope::Scoped;
 use sets::Members;
@@ -40,6 +43,7 @@ pub struct Declarations {
     boundary: Option<Scoped<ast::Use>>,
     /// Each edge runs from its written target to its written source.
     backward: bool,
+    reading: Reading,
 }
 
 pub fn declarations(
@@ -48,9 +52,42 @@ pub fn declarations(
     properties: &[Property],
 ) -> Result<Declarations> {
     let mut expander = Expander::new(sources, Declarations::default());
-    expander.declare_all(written)?;
-    expander.declared.settings.apply_properties(sources, properties)?;
-    Ok(Declarations { backward: options::is_backward(sources, properties)?, ..expander.declared })
+    expander.declare_all(written, false)?;
+    expander.apply_properties(properties)?;
+    Ok(expander.declared)
+}
+
+/// A whole program, and the warnings about it.
+pub fn program(
+    sources: &Sources,
+    written: &ast::Program,
+    properties: &[Property],
+    reading: Reading,
+) -> Result<(Spec, Vec<Error>)> {
+    let declare = |sets_first| {
+        let mut expander = Expander::new(sources, Declarations { reading, ..Default::default() });
+        expander.declare_all(&written.declarations, sets_first).map(|()| expander)
+    };
+    // TVLA declares all sets first, so its programs may use one before its line.
+    let mut expander = match (reading.is_portable, reading.dialect) {
+        (true, Dialect::Tvla) => declare(true),
+        (true, _) => declare(false).or_else(|_| declare(true)),
+        (false, _) => declare(false),
+    }?;
+    expander.declared.settings.focus_every_literal |= reading.is_portable;
+    expander.apply_properties(properties)?;
+    if let Some(storage) = properties::last(properties, properties::STORAGE)
+        && expander.declared.settings.storage != Storage::Everywhere
+        && written.flow.printed.is_none()
+        && expander.follows_tvla(
+            storage.span,
+            "structures are kept only at some locations",
+            "a program without a list of locations to print keeps them at all",
+        )
+    {
+        expander.declared.settings.storage = Storage::Everywhere;
+    }
+    expander.into_spec(&written.flow)
 }
 
 impl Declarations {
@@ -68,10 +105,7 @@ impl Declarations {
     }
 
     pub(super) fn into_spec(self, sources: &Sources, flow: &ast::Flow) -> Result<Spec> {
-        let mut expander = Expander::new(sources, self);
-        let graph = expander.graph(flow)?;
-        let Self { vocabulary, rules, settings, .. } = expander.declared;
-        Ok(Spec { vocabulary, rules, actions: expander.instances.actions, graph, settings })
+        Expander::new(sources, self).into_spec(flow).map(|(spec, _)| spec)
     }
 }
 
@@ -85,12 +119,40 @@ struct Expander<'a> {
     depth: usize,
     /// The greatest depth so far.
     deepest: usize,
+    /// The sets that a plain `%s` of the user's has declared.
+    plain_sets: FxHashSet<String>,
+    warnings: Vec<Error>,
+    warned: FxHashSet<Span>,
 }
 
 impl<'a> Expander<'a> {
     fn new(sources: &'a Sources, declared: Declarations) -> Self {
-        let (instances, abbreviated) = Default::default();
-        Self { sources, declared, instances, abbreviated, steps: 0, depth: 0, deepest: 0 }
+        let (instances, abbreviated, plain_sets, warnings, warned) = Default::default();
+        let (steps, depth, deepest) = (0, 0, 0);
+        Self {
+            sources,
+            declared,
+            instances,
+            abbreviated,
+            steps,
+            depth,
+            deepest,
+            plain_sets,
+            warnings,
+            warned,
+        }
+    }
+
+    fn apply_properties(&mut self, all: &[Property]) -> Result<()> {
+        self.declared.backward = properties::is_backward(self.sources, all)?;
+        self.declared.settings.apply_properties(self.sources, all)
+    }
+
+    fn into_spec(mut self, flow: &ast::Flow) -> Result<(Spec, Vec<Error>)> {
+        let graph = self.graph(flow)?;
+        let Declarations { vocabulary, rules, settings, .. } = self.declared;
+        let spec = Spec { vocabulary, rules, actions: self.instances.actions, graph, settings };
+        Ok((spec, self.warnings))
     }
 
     fn error(&self, span: Span, message: impl Into<String>) -> Error {

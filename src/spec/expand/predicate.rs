@@ -5,6 +5,7 @@ use super::scope::Scope;
 use super::sets::split_name;
 use crate::logic::{Definition, Kleene, PredId, Properties};
 use crate::source::{Error, Result, Span, limits};
+use crate::spec::Component;
 use crate::syntax::{ast, is_reserved};
 
 /// A word that may follow a declaration, the arity that it needs, and its flag.
@@ -120,6 +121,15 @@ impl Expander<'_> {
         self.check_not_abbreviated(id, written.head.name.span)?;
         if let Some(link) = &written.component {
             self.check_fit(written, "uniquePerCC", 1, link.span)?;
+            if self.declared.settings.component == Component::Connected
+                && self.follows_tvla(
+                    link.span,
+                    "`uniquePerCC` forbids any two holders that this predicate connects",
+                    "it forbids only two of which one reaches the other",
+                )
+            {
+                self.declared.settings.component = Component::Path;
+            }
             let link = self.predicate(link, 2, scope)?;
             self.declared.vocabulary[id].properties.unique_per_component = Some(link);
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Expander;
 use crate::source::Result;
-use crate::syntax::ast::{Block, Item, Range, Word};
+use crate::syntax::ast::{Item, Range, Word};
 
 /// A persistent map from parameters to the text that replaces them.
 #[derive(Clone, Debug, Default)]
@@ -24,14 +24,35 @@ impl Scope {
     }
 
     pub fn with_all(&self, names: &[Word], values: &[impl AsRef<str>]) -> Self {
-        let pairs = names.iter().zip(values);
+        // Of two parameters of one name, the first counts.
+        let pairs = names.iter().zip(values).rev();
         pairs.fold(self.clone(), |scope, (name, value)| scope.with(name, value.as_ref()))
     }
 
     /// What replaces `name`, which is the name itself if nothing binds it.
     pub fn resolve<'a>(&'a self, name: &'a str) -> &'a str {
-        let mut bindings = std::iter::successors(self.0.as_deref(), |it| it.outer.0.as_deref());
-        bindings.find(|binding| *binding.name == *name).map_or(name, |binding| &binding.value)
+        self.bindings()
+            .find(|binding| *binding.name == *name)
+            .map_or(name, |binding| &binding.value)
+    }
+
+    /// Whether something is bound to this name, or by it.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.bindings().any(|binding| *binding.name == *name || binding.value == name)
+    }
+
+    /// These bindings, with those of `outer` where they have none.
+    pub fn inside(&self, outer: &Self) -> Self {
+        let Some(Binding { name, value, outer: next }) = self.0.as_deref() else {
+            return outer.clone();
+        };
+        let binding =
+            Binding { name: name.clone(), value: value.clone(), outer: next.inside(outer) };
+        Self(Some(Arc::new(binding)))
+    }
+
+    fn bindings(&self) -> impl Iterator<Item = &Binding> {
+        std::iter::successors(self.0.as_deref(), |it| it.outer.0.as_deref())
     }
 }
 
@@ -58,7 +79,7 @@ impl Expander<'_> {
     /// Visits each element of a block as often as the `foreach`es and `%if`s around it say.
     pub(super) fn unroll<'b, T>(
         &mut self,
-        block: &'b Block<T>,
+        block: &'b [Item<T>],
         scope: &Scope,
         visit: &mut dyn FnMut(&mut Self, &'b T, &Scope) -> Result<()>,
     ) -> Result<()> {
@@ -85,6 +106,7 @@ impl Expander<'_> {
         visit: &mut dyn FnMut(&mut Self, &Scope) -> Result<()>,
     ) -> Result<()> {
         let Some((range, inner)) = ranges.split_first() else { return visit(self, scope) };
+        self.check_capture(range, scope);
         let members = self.members(&range.set, scope)?;
         self.nested(1, range.set.span(), |this| {
             members.iter().try_for_each(|member| {

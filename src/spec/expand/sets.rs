@@ -71,6 +71,9 @@ impl Expander<'_> {
         };
         let members = self.nested(1, span, |this| match set {
             Set::Members(terms, ranges) => {
+                if ranges.is_empty() {
+                    this.check_listed(terms, scope)?;
+                }
                 let mut members = Vec::new();
                 this.for_each(ranges, scope, &mut |this, scope| {
                     for term in terms {
@@ -80,12 +83,7 @@ impl Expander<'_> {
                 })?;
                 Ok(Arc::new(members_of(members.iter())))
             }
-            Set::Combination(first, others) => {
-                others.iter().try_fold(this.members(first, scope)?, |left, (operator, right)| {
-                    let right = this.members(right, scope)?;
-                    this.combine(&left, *operator, &right, span)
-                })
-            }
+            Set::Combination(first, others) => this.combination(first, others, scope, span),
             Set::Subsets(whole, largest) => {
                 let whole = this.members(whole, scope)?;
                 this.subsets(&whole, largest.unwrap_or(usize::MAX), span)
@@ -96,8 +94,75 @@ impl Expander<'_> {
         Ok(members)
     }
 
+    /// Our operators group to the left. In TVLA, `&` binds looser than the others.
+    fn combination(
+        &mut self,
+        first: &Term,
+        others: &[(SetOperator, Term)],
+        scope: &Scope,
+        span: Span,
+    ) -> Result<Members> {
+        let (first, mut operands) = (self.members(first, scope)?, Vec::new());
+        for (operator, term) in others {
+            operands.push((*operator, self.members(term, scope)?));
+        }
+        let ours = self.grouped(first.clone(), &operands, span)?;
+        let intersects = |(operator, _): &(_, _)| *operator == SetOperator::Intersection;
+        let (before, after) =
+            operands.split_at(operands.iter().take_while(|it| !intersects(it)).count());
+        if after.iter().all(intersects) {
+            return Ok(ours);
+        }
+        let mut theirs = self.grouped(first, before, span)?;
+        for factor in after.chunk_by(|_, next| !intersects(next)) {
+            let factor = self.grouped(factor[0].1.clone(), &factor[1..], span)?;
+            theirs = self.combine(&theirs, SetOperator::Intersection, &factor, span)?;
+        }
+        let follows = ours != theirs
+            && self.follows_tvla(
+                span,
+                "`&`, `+` and `-` group to the left here",
+                "`&` binds looser than the others",
+            );
+        Ok(if follows { theirs } else { ours })
+    }
+
+    fn grouped(
+        &mut self,
+        first: Members,
+        others: &[(SetOperator, Members)],
+        span: Span,
+    ) -> Result<Members> {
+        others
+            .iter()
+            .try_fold(first, |left, (operator, right)| self.combine(&left, *operator, right, span))
+    }
+
+    fn check_listed(&mut self, members: &[Term], scope: &Scope) -> Result<()> {
+        if !self.declared.reading.is_portable {
+            return Ok(());
+        }
+        for member in members {
+            let Term::Name(Name { parameters, span, .. }) = member else { continue };
+            for parameter in parameters {
+                if self.term(parameter, scope)? != self.term(parameter, &Scope::default())? {
+                    let ours = "a parameter is replaced inside the brackets of this member";
+                    self.quirk(*span, ours, "it is not");
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn named_set(&mut self, name: &Name, scope: &Scope) -> Result<Members> {
         let text = self.name(name, scope)?;
+        if name.parameters.is_empty()
+            && *text != *name.base
+            && self.declared.sets.contains_key(&*name.base)
+        {
+            let ours = format!("`{}` is the parameter here, and not the set", name.base);
+            self.quirk(name.span, &ours, "it is the set");
+        }
         if let Some(members) = self.declared.sets.get(&*text) {
             return Ok(members.clone());
         }

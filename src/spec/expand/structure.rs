@@ -1,24 +1,25 @@
 //! Input structures.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::built_in::{is_for_threads, keeper};
 use super::formula::{unknown_predicate, wrong_arity};
 use super::scope::Scope;
 use super::{Declarations, Expander};
 use crate::logic::{Kleene, PredId, Vocabulary};
-use crate::source::{Result, Sources, Span};
+use crate::source::{Error, Result, Sources};
 use crate::spec::{InputStructure, InputValue};
 use crate::syntax::ast::{self, Word};
 
+/// The structures, and the warnings about them.
 pub fn structures(
     sources: &Sources,
     written: &[ast::Structure],
     vocabulary: &Vocabulary,
-) -> Result<Vec<InputStructure>> {
+) -> Result<(Vec<InputStructure>, Vec<Error>)> {
     let mut expander = Expander::new(sources, Declarations::default());
-    written.iter().map(|structure| expander.structure(structure, vocabulary)).collect()
+    let structures = written.iter().map(|structure| expander.structure(structure, vocabulary));
+    Ok((structures.collect::<Result<_>>()?, expander.warnings))
 }
 
 type Nodes<'a> = FxHashMap<&'a str, usize>;
@@ -32,7 +33,10 @@ impl Expander<'_> {
         let mut nodes = Nodes::default();
         for (index, Word { text, span }) in written.nodes.iter().enumerate() {
             if nodes.insert(text, index).is_some() {
-                return Err(self.error(*span, format!("the node `{text}` is listed twice")));
+                self.warn(*span, || {
+                    Error::new(format!("the node `{text}` is listed twice"))
+                        .with_note("these are two nodes, and the name means the later one")
+                });
             }
         }
         let mut structure = InputStructure {
@@ -41,49 +45,61 @@ impl Expander<'_> {
             listed: Vec::new(),
             span: written.span,
         };
-        let mut given: FxHashMap<(PredId, Vec<usize>), (Kleene, Span)> = FxHashMap::default();
+        // The place of each tuple among the values.
+        let mut given: FxHashMap<(PredId, Vec<usize>), usize> = FxHashMap::default();
         let mut listed = FxHashSet::default();
         for entry in &written.entries {
-            let predicate = self.listed_predicate(&entry.predicate, vocabulary)?;
+            let Some(predicate) = self.listed_predicate(entry, vocabulary)? else { continue };
             structure.listed.extend(listed.insert(predicate).then_some(predicate));
             for tuple in &entry.tuples {
-                let value = self.value(predicate, tuple, &nodes, vocabulary)?;
-                match given.entry((predicate, value.nodes.clone())) {
-                    Entry::Vacant(slot) => {
-                        slot.insert((value.value, tuple.span));
-                        structure.values.push(value);
+                let (new, values) =
+                    (self.value(predicate, tuple, &nodes, vocabulary)?, &mut structure.values);
+                let place = *given.entry((predicate, new.nodes.clone())).or_insert(values.len());
+                match values.get_mut(place) {
+                    None => values.push(new),
+                    Some(old) if old.value == new.value => {}
+                    Some(old) => {
+                        *old = new;
+                        self.warn(tuple.span, || {
+                            Error::new("this is given two different values")
+                                .with_note("the later one counts")
+                        });
                     }
-                    Entry::Occupied(first) if first.get().0 == value.value => {}
-                    Entry::Occupied(first) => {
-                        let error = self.error(tuple.span, "this is given two different values");
-                        return Err(error.with_note_at(
-                            self.sources,
-                            first.get().1,
-                            "the first is here",
-                        ));
-                    }
+                }
+                if (predicate, tuple.value) == (PredId::PRESENT, Kleene::False) {
+                    self.warn(tuple.span, || Error::new("this node is absent, and is left out"));
                 }
             }
         }
-        if listed.contains(&PredId::PRESENT) {
-            let unlisted = (0..nodes.len()).map(|node| (PredId::PRESENT, vec![node]));
-            let present = |(predicate, nodes)| InputValue { predicate, nodes, value: Kleene::True };
-            structure.values.extend(unlisted.filter(|key| !given.contains_key(key)).map(present));
-        }
+        remove_absent_nodes(&mut structure);
         Ok(structure)
     }
 
-    fn listed_predicate(&mut self, name: &ast::Name, vocabulary: &Vocabulary) -> Result<PredId> {
-        let scope = Scope::default();
-        let text = self.name(name, &scope)?;
-        match vocabulary.find(&text) {
-            None if text == "inac" => Ok(PredId::PRESENT),
-            None => Err(unknown_predicate(&text, vocabulary).at(self.sources, name.span)),
-            Some(PredId::IS_NEW | PredId::INSTANCE) => {
-                Err(self.error(name.span, format!("`{text}` has a value only during an update")))
+    /// `None` for an entry that can have no effect.
+    fn listed_predicate(
+        &mut self,
+        entry: &ast::Entry,
+        vocabulary: &Vocabulary,
+    ) -> Result<Option<PredId>> {
+        let (scope, span) = (Scope::default(), entry.predicate.span);
+        let name = self.name(&entry.predicate, &scope)?;
+        let reason = match vocabulary.find(&name) {
+            None if name == "inac" => return Ok(Some(PredId::PRESENT)),
+            None if is_for_threads(&name) => {
+                Error::new(format!("the program does not use `{name}`"))
             }
-            Some(predicate) => Ok(predicate),
+            None if entry.tuples.is_empty() => unknown_predicate(&name, vocabulary),
+            None => return Err(unknown_predicate(&name, vocabulary).at(self.sources, span)),
+            Some(id @ (PredId::IS_NEW | PredId::INSTANCE)) => match keeper(vocabulary, id) {
+                None => Error::new(format!("`{name}` has a value only during an update")),
+                keeper => return Ok(keeper),
+            },
+            predicate => return Ok(predicate),
+        };
+        if self.warnings.iter().all(|earlier| earlier.message() != reason.message()) {
+            self.warn(span, || reason.with_note("this entry is ignored"));
         }
+        Ok(None)
     }
 
     fn value(
@@ -103,10 +119,9 @@ impl Expander<'_> {
                 self.error(*span, format!("unknown node `{text}`")).suggesting(text, nodes.keys())
             })
         };
-        // Only 1/2 has a meaning of its own in these two.
+        // Even `sm = 1` cannot promise more than one cell.
         let value = match (predicate, tuple.value) {
             (PredId::SUMMARY, Kleene::True) => Kleene::Unknown,
-            (PredId::PRESENT, Kleene::False) => Kleene::True,
             (_, value) => value,
         };
         Ok(InputValue {
@@ -115,4 +130,22 @@ impl Expander<'_> {
             value,
         })
     }
+}
+
+/// Keeps the numbers of the nodes in step with their names.
+fn remove_absent_nodes(structure: &mut InputStructure) {
+    let absences = structure
+        .values
+        .iter()
+        .filter(|it| (it.predicate, it.value) == (PredId::PRESENT, Kleene::False));
+    let mut absent: Vec<usize> = absences.map(|it| it.nodes[0]).collect();
+    absent.sort_unstable();
+    structure.values.retain(|it| it.nodes.iter().all(|node| absent.binary_search(node).is_err()));
+    for node in structure.values.iter_mut().flat_map(|it| &mut it.nodes) {
+        *node -= absent.partition_point(|gone| gone < node);
+    }
+    let mut numbers = 0..;
+    structure
+        .node_names
+        .retain(|_| numbers.next().is_some_and(|it| absent.binary_search(&it).is_err()));
 }

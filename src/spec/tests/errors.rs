@@ -56,12 +56,14 @@ fn faulty_declarations() {
         ("%let a(v) = x(u) %r a(u) ==> 0", "`u` is not bound"),
         ("%let a[p](v) = p(v) %r a(u) ==> 0", "`a` takes 1 parameter in brackets"),
         ("%let x(v) = 1", "both a predicate and an abbreviation"),
-        ("%action Go() {} %action Go() {}", "declared twice…%override"),
+        ("%let a() = 1 %action Go() {} %action Go() {}", "declared twice…%override"),
+        ("%let a() = 1 %r ~x(v) ==> 0", "`~`"),
+        ("%let a() = 1 %action Go() { { isNew(v) = 1 } }", "cannot be updated"),
+        ("%let a() = 1 %r ready(v) ==> 0", "unknown predicate `ready`"),
+        ("%thread T {}", "TVLA's thread engine"),
         ("%override %action Go() {}", "no action `Go` with 0 parameters to override"),
         ("%option joyn single", "did you mean `join`?"),
         ("%option join all", "expected one of `partial`"),
-        ("%pset S {x}", "`%pset` belongs to TVLA's heap decomposition"),
-        ("%action Go() { %frame x(v) }", "`%frame` belongs to TVLA's heap decomposition"),
         ("%message 1 -> “hi”", "U+201C, a typographic double quote"),
         ("%r x(v) ⇒ 0", "write `==>` instead"),
         ("%s S {} a Go() b", "found an edge…second `%%`"),
@@ -75,7 +77,6 @@ fn faulty_actions() {
     for (body, expected) in [
         ("{ { x(v) = y(u) } }", "`u` is not bound"),
         ("{ %p x(v) { y(v) = 1 } }", "`v` is already a variable of the precondition"),
-        ("{ { sm(v) = 0 } }", "cannot be updated"),
         ("{ { x(v) = auto } }", "no definition"),
         ("{ %retain n(u, v) }", "`v` is not bound…one free variable, `u`"),
         ("{ %new %new }", "at most one"),
@@ -114,12 +115,10 @@ fn faulty_edges() {
 fn faulty_structures() {
     for (text, expected) in [
         ("// nothing", "no structure"),
-        ("%n = {a, a} %p = {}", "listed twice"),
         ("%n = {head} %p = { x = {haed} }", "unknown node `haed`…`head`?"),
-        ("%n = {a} %p = { thre = {} }", "unknown predicate `thre`…`three`?"),
+        ("%n = {a} %p = { thre = {a} }", "unknown predicate `thre`…`three`?"),
         ("%n = {a} %p = { n = {a} }", "`n` takes 2 arguments"),
         ("%n = {a} %p = { x = {a:2} }", "expected `0`, `1` or `1/2`"),
-        ("%n = {a} %p = { x = {a, a:0} }", "two different values"),
         ("%location L = { %n = {} %p = {}", "the end of the file"),
     ] {
         refused(input(text), expected);
@@ -130,8 +129,8 @@ fn faulty_structures() {
 fn faulty_properties() {
     for (properties, expected) in [
         ("tvla.joinType = all", "expected one of `part`"),
-        ("tvla.jointype = rel", "did you mean `tvla.joinType`?"),
-        ("tvla.engine.actionOrder = fpu", "[f][c]pu[c]b"),
+        ("tvla.engine.actionOrder = cfpub", "[f][c]pu[c][b]"),
+        ("tvla.engine.autoResolveType = false\ntvla.engine.type = dtvla", "not supported"),
         ("tvla.absRef.refine = true", "`tvla.absRef.refine = true` is not supported"),
     ] {
         refused(with_properties("%action P() {} %% %% a P() b", properties), expected);

@@ -231,7 +231,7 @@ fn structures_are_read_with_and_without_locations() {
     let values: Vec<_> = (structures.iter().flat_map(|it| &it.values))
         .map(|it| format!("{}{:?}={}", it.predicate.0, it.nodes, it.value))
         .collect();
-    assert_eq!(values, ["7[]=1/2", "1[1]=1/2", "6[0, 1]=1/2", "8[0, 1, 0]=1", "1[0]=1"]);
+    assert_eq!(values, ["7[]=1/2", "1[1]=1/2", "6[0, 1]=1/2", "8[0, 1, 0]=1"]);
     assert_eq!(structures[1].listed.len(), 4);
 }
 

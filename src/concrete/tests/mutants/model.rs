@@ -89,7 +89,7 @@ impl Heap {
     /// The heap that the action's updates read, if its precondition holds and there is room.
     pub fn prepared_for(&self, action: &Action, most_cells: usize) -> Option<Self> {
         let mut heap = self.clone();
-        match action.allocation {
+        match action.allocations.first() {
             None => {}
             Some(Allocation::One) => {
                 heap.tables[PredId::IS_NEW.index()] = bit([heap.cells]);

@@ -1,12 +1,17 @@
 //! An order of a heap's cells that does not depend on how they are numbered.
 
-use super::meter::Meter;
+use super::kernels::{members, stride_for};
+use super::{Layout, Register, Structure};
 use crate::logic::{PredId, Vocabulary};
-use crate::structure::kernels::{members, stride_for};
-use crate::structure::{Layout, Register, Structure};
 
 /// Of a larger tie, only the first node is singled out.
 const MOST_TRIED: usize = 6;
+
+/// What counts the work of a sort, and may cut it short.
+pub trait Effort {
+    fn charge(&self, operations: usize, nodes: usize);
+    fn is_exhausted(&self) -> bool;
+}
 
 /// Orders nodes by colour refinement. Where that leaves a tie which is no symmetry, two isomorphic
 /// heaps may be ordered differently. That is rare, and only costs a duplicate.
@@ -27,6 +32,11 @@ impl Canonical {
         Self::reading(layout, vocabulary.declared().flat_map(|(id, _)| [(id, true), (id, false)]))
     }
 
+    /// For structures that may also have summary nodes and absent ones.
+    pub fn of_structures(layout: &Layout) -> Self {
+        Self::reading(layout, layout.predicates().flat_map(|id| [(id, true), (id, false)]))
+    }
+
     fn reading(layout: &Layout, planes: impl Iterator<Item = (PredId, bool)>) -> Self {
         let (mut sets, mut relations) = (Vec::new(), Vec::new());
         for (predicate, value) in planes {
@@ -40,7 +50,7 @@ impl Canonical {
     }
 
     /// Renumbers the nodes, and returns the number that each had before.
-    pub fn sort(&self, heap: &mut Structure, meter: &Meter) -> Vec<usize> {
+    pub fn sort(&self, heap: &mut Structure, meter: &impl Effort) -> Vec<usize> {
         let order = self.order(heap, meter);
         if !order.is_sorted() {
             heap.select_nodes(order.iter().copied());
@@ -48,7 +58,7 @@ impl Canonical {
         order
     }
 
-    fn order(&self, heap: &Structure, meter: &Meter) -> Vec<usize> {
+    fn order(&self, heap: &Structure, meter: &impl Effort) -> Vec<usize> {
         let mut colours = vec![0; heap.nodes()];
         for &plane in &self.sets {
             for node in members(heap.set_words(plane)) {
@@ -77,7 +87,7 @@ impl Canonical {
     }
 
     /// Refines the colours for as long as that tells more nodes apart.
-    fn stable(&self, heap: &Structure, mut colours: Vec<u64>, meter: &Meter) -> Vec<u64> {
+    fn stable(&self, heap: &Structure, mut colours: Vec<u64>, meter: &impl Effort) -> Vec<u64> {
         let mut classes = distinct(&colours);
         while classes < colours.len() && !meter.is_exhausted() {
             meter.charge(8 + colours.len() * (1 + self.relations.len()), colours.len());
