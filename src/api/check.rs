@@ -19,7 +19,7 @@ pub fn report(
     options: &Options,
 ) -> Result<CheckReport> {
     let started = Instant::now();
-    let Program { sources, subject, spec, inputs } =
+    let Program { mut sources, subject, spec, inputs, .. } =
         Program::load(program, input, options, started)?;
     let load_time = started.elapsed();
 
@@ -35,6 +35,7 @@ pub fn report(
         concrete::check(&spec, &layout, &structures, cells, work, &options.budget(started));
     Ok(CheckReport {
         lints: lints(&spec, &structures),
+        reading: sources.take_warnings(),
         sources,
         subject,
         spec,

@@ -3,10 +3,10 @@
 use std::time::Instant;
 
 use super::{Options, Source};
-use crate::diagnose::complete_inputs;
+use crate::diagnose::{are_all_dropped, complete_inputs};
 use crate::report;
 use crate::source::{FileId, Result, Sources};
-use crate::spec::{self, InputStructure, Spec};
+use crate::spec::{self, Dialect, Input, InputStructure, Spec};
 use crate::transform::Transformer;
 
 pub struct Program {
@@ -14,6 +14,8 @@ pub struct Program {
     pub subject: FileId,
     pub spec: Spec,
     pub inputs: Vec<InputStructure>,
+    /// The inputs are the result of an earlier analysis.
+    pub is_result: bool,
 }
 
 impl Program {
@@ -27,15 +29,35 @@ impl Program {
         let subject = program.read(&mut sources)?;
         let loading =
             options.for_loader(&mut sources)?.with_own_properties(&mut sources, subject)?;
-        let mut spec = spec::load(&mut sources, subject, &loading)?;
-        options.overrule(&mut spec.settings);
-        let input = input.read(&mut sources)?;
-        let mut inputs = spec::load_input(&mut sources, input, &spec, &loading)?;
-        if options.complete_input {
-            let transformer =
-                Transformer::new(&spec).map_err(|it| report::refusal(it, &sources))?;
-            complete_inputs(&transformer, &mut inputs, &options.budget(started));
+        let spec = spec::load(&mut sources, subject, &loading)?;
+        let may_have_two_readings = options.dialect == Dialect::Trishape && sources.has_warnings();
+        let (input, budget) = (input.read(&mut sources)?, options.budget(started));
+        let with_input = |mut spec: Spec, sources: &mut Sources| -> Result<(Spec, Input)> {
+            options.overrule(&mut spec.settings);
+            let mut input = spec::load_input(sources, input, &spec, &loading)?;
+            if options.complete_input {
+                let transformer =
+                    Transformer::new(&spec).map_err(|it| report::refusal(it, sources))?;
+                complete_inputs(&transformer, &mut input.structures, &budget);
+            }
+            Ok((spec, input))
+        };
+        let mut loaded = with_input(spec, &mut sources);
+        // The input may be one for TVLA's reading of the program only.
+        if may_have_two_readings {
+            let refusal = match &loaded {
+                Ok((spec, input)) => are_all_dropped(spec, &input.structures, &budget).then(|| {
+                    sources.error(input.structures[0].span, "every input breaks a constraint")
+                }),
+                Err(error) => Some(error.clone()),
+            };
+            let theirs =
+                refusal.and_then(|it| spec::load_as_tvla(&mut sources, subject, &loading, &it));
+            if let Some(Ok(spec)) = theirs {
+                loaded = with_input(spec, &mut sources);
+            }
         }
-        Ok(Self { sources, subject, spec, inputs })
+        let (spec, Input { structures: inputs, is_result }) = loaded?;
+        Ok(Self { sources, subject, spec, inputs, is_result })
     }
 }

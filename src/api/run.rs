@@ -6,11 +6,12 @@ use rustc_hash::FxHashSet;
 
 use super::program::Program;
 use super::{Options, Outcome, Source, evidence, on_large_stack};
+use crate::diagnose::{cause_of_breach, empty_inputs};
 use crate::eval::Budget;
 use crate::fixpoint::{Engine, Solution};
-use crate::report::{self, Alarm, Analysis, Report};
+use crate::report::{self, Alarm, Analysis, LostInputs, Report};
 use crate::source::{Result, Sources};
-use crate::spec::InputStructure;
+use crate::spec::{Dialect, InputStructure};
 
 /// Analyses a TVP program from the structures of a TVS file, as `trishape run` does.
 ///
@@ -29,27 +30,34 @@ pub fn run(
 
 pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Report> {
     let started = Instant::now();
-    let Program { mut sources, subject, spec, inputs } =
+    let Program { mut sources, subject, spec, inputs, is_result } =
         Program::load(program, input, options, started)?;
     let load_time = started.elapsed();
 
     let mut warnings = sources.take_warnings();
     let refusal = |fault| report::refusal(fault, &sources);
     let engine = Engine::new(&spec).map_err(refusal)?;
-    let solution = engine.solve(&inputs, &options.for_engine(started)).map_err(refusal)?;
+    let budget = options.budget(started);
+    let empty = empty_inputs(&engine, &inputs, is_result, &budget);
+    let lost = LostInputs { engine: &engine, inputs: &inputs, empty, sources: &sources };
+    let solution = engine.solve(&inputs, &options.for_engine(started));
+    let solution = solution.map_err(|fault| lost.explaining(refusal(fault)))?;
     let analysis_time = started.elapsed() - load_time;
 
-    let alarms = alarms(&engine, &solution, &inputs, &sources, &options.budget(started));
-    warnings.extend(report::rejected_inputs(&engine, &solution, &inputs, &sources));
+    let alarms = alarms(&engine, &solution, &inputs, &sources, &budget);
+    warnings.extend(lost.warnings(&solution));
+    let relies_on_silence = options.dialect == Dialect::Tvla;
+    let unchecked = if relies_on_silence { Vec::new() } else { lost.unchecked(&solution) };
+    let cause = cause_of_breach(&engine, &solution, &inputs, &budget);
     drop(engine);
     let analysis = Analysis { function: None, spec, solution, sites: Vec::new() };
     Ok(Report {
-        stops: analysis.stop(&sources).into_iter().collect(),
+        stops: analysis.stop_blaming(cause.as_ref(), &sources).into_iter().collect(),
         sources,
         subject,
         analyses: vec![analysis],
         alarms,
-        unchecked: Vec::new(),
+        unchecked,
         proofs: Vec::new(),
         answers: Vec::new(),
         warnings,

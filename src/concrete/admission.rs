@@ -20,6 +20,8 @@ pub struct Vacuity {
     /// Its position in the file.
     pub input: usize,
     pub cause: Cause,
+    /// If no heap was found at all: one that nearly fits, and a value on which it does not.
+    pub nearest: Option<(Snapshot, Mismatch)>,
 }
 
 pub enum Cause {
@@ -28,7 +30,7 @@ pub enum Cause {
     /// The search for a heap ran out of work.
     Undecided,
     /// It stands for no heap in which its summary nodes have up to `summarised` cells.
-    Empty { summarised: usize, law: Option<Law>, nearest: Option<(Snapshot, Mismatch)> },
+    Empty { summarised: usize, law: Option<Law> },
 }
 
 /// A rule that is false of a heap which the input would otherwise stand for.
@@ -39,23 +41,22 @@ pub struct Assumption {
 }
 
 pub fn vacuities(machine: &Machine, inputs: &[Structure], cells: usize, work: u64) -> Vec<Vacuity> {
-    let cause = |input: &Structure| {
+    let vacuity = |(index, input): (usize, &Structure)| {
         machine.meter.allow(work / inputs.len() as u64);
         let tested = summarised_cells(input, cells);
         let (summarised, mut instances) = (tested + GRACE, Instances::new(machine, input));
-        match smallest(&mut instances, input, summarised) {
-            Some(heap) if heap.nodes() <= single_nodes(input) + tested => None,
-            Some(heap) => Some(Cause::TooLarge(heap.nodes())),
-            None if machine.meter.is_exhausted() => Some(Cause::Undecided),
-            None => {
-                let law = instances.refused.map(|(law, _)| law);
-                machine.meter.allow(work / inputs.len() as u64);
-                Some(Cause::Empty { summarised, law, nearest: nearest(machine, input) })
-            }
-        }
+        let cause = match smallest(&mut instances, input, summarised) {
+            Some(heap) if heap.nodes() <= single_nodes(input) + tested => return None,
+            Some(heap) => Cause::TooLarge(heap.nodes()),
+            None if machine.meter.is_exhausted() => Cause::Undecided,
+            None => Cause::Empty { summarised, law: instances.refused.map(|(law, _)| law) },
+        };
+        machine.meter.allow(work / inputs.len() as u64);
+        let has_heap = matches!(cause, Cause::TooLarge(_));
+        let nearest = if has_heap { None } else { nearest(machine, input) };
+        Some(Vacuity { input: index, cause, nearest })
     };
-    let causes = inputs.iter().map(cause).enumerate();
-    causes.filter_map(|(input, cause)| Some(Vacuity { input, cause: cause? })).collect()
+    inputs.iter().enumerate().filter_map(vacuity).collect()
 }
 
 fn smallest(instances: &mut Instances, input: &Structure, summarised: usize) -> Option<Structure> {
@@ -68,21 +69,30 @@ fn smallest(instances: &mut Instances, input: &Structure, summarised: usize) -> 
 }
 
 /// Of the heaps with one cell for each node and the input's core values, the one that disagrees
-/// with the fewest of its instrumentation predicates, and the first value on which it does.
+/// with the fewest of its instrumentation predicates, and the first value on which it does. A
+/// predicate that holds nowhere may just have been forgotten, and is suspected before the others.
 fn nearest(machine: &Machine, input: &Structure) -> Option<(Snapshot, Mismatch)> {
     let defined = in_dependency_order(&machine.spec.vocabulary);
     let mut relaxed = input.clone();
     defined.iter().for_each(|&predicate| relaxed.fill(predicate, Kleene::Unknown));
+    let mut stated = vec![false; machine.spec.vocabulary.len()];
+    for &predicate in &defined {
+        input.for_each_value(predicate, |_, _| stated[predicate.index()] = true);
+    }
+    let distance = |wrong: &[Mismatch]| {
+        (wrong.iter().filter(|it| stated[it.predicate.index()]).count(), wrong.len())
+    };
     let mut best: Option<(Structure, Vec<Mismatch>)> = None;
     let cells: Vec<usize> = (0..input.nodes()).collect();
     let _ = Instances::new(machine, &relaxed).visit_draft(&cells, &mut |heap| {
         let wrong: Vec<_> = defined.iter().filter_map(|&it| mismatch(input, &heap, it)).collect();
-        if best.as_ref().is_none_or(|(_, fewest)| wrong.len() < fewest.len()) {
+        if best.as_ref().is_none_or(|(_, fewest)| distance(&wrong) < distance(fewest)) {
             best = Some((heap, wrong));
         }
-        ControlFlow::Continue(())
+        let is_unbeatable = best.as_ref().is_some_and(|(_, wrong)| distance(wrong) <= (0, 1));
+        if is_unbeatable { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    let (heap, wrong) = best?;
+    let (heap, wrong) = best.filter(|_| !machine.meter.has_failed())?;
     Some((Snapshot::new(heap, cells), wrong.into_iter().next()?))
 }
 

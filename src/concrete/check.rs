@@ -78,12 +78,39 @@ pub fn check(
     budget: &Budget,
 ) -> Findings {
     let machine = Machine::auditing(spec, layout, budget.clone());
+    let (faults, coverage) = audit_widening(&machine, inputs, cells, work);
+    Findings {
+        faults,
+        vacuities: admission::vacuities(&machine, inputs, cells, work / 8),
+        assumptions: admission::assumptions(&machine, inputs, cells, work / 16, budget),
+        coverage: Coverage { stopped: machine.meter.has_failed(), ..coverage },
+    }
+}
+
+/// Only the faulty actions that `check` finds.
+pub fn faults(
+    spec: &Spec,
+    layout: &Arc<Layout>,
+    inputs: &[Structure],
+    cells: usize,
+    work: u64,
+    budget: &Budget,
+) -> Vec<Fault> {
+    audit_widening(&Machine::auditing(spec, layout, budget.clone()), inputs, cells, work).0
+}
+
+fn audit_widening(
+    machine: &Machine,
+    inputs: &[Structure],
+    cells: usize,
+    work: u64,
+) -> (Vec<Fault>, Coverage) {
     let bounds = Bounds::around(inputs, cells, work);
-    let (mut faults, mut coverage, outgrew) = audit(&machine, inputs, bounds);
+    let (mut faults, mut coverage, outgrew) = audit(machine, inputs, bounds);
     // A program may have to allocate more than the bound allows before it does anything else.
     if outgrew && !coverage.unreached.is_empty() && machine.meter.spent() < work / 16 {
         let wider = audit(
-            &machine,
+            machine,
             inputs,
             Bounds { cells: bounds.cells + MORE_CELLS, work: work / 4, ..bounds },
         );
@@ -91,12 +118,7 @@ pub fn check(
             (faults, coverage, _) = wider;
         }
     }
-    Findings {
-        faults,
-        vacuities: admission::vacuities(&machine, inputs, cells, work / 8),
-        assumptions: admission::assumptions(&machine, inputs, cells, work / 16, budget),
-        coverage: Coverage { stopped: machine.meter.has_failed(), ..coverage },
-    }
+    (faults, coverage)
 }
 
 /// Also says whether some run outgrew the bound.

@@ -18,10 +18,10 @@ mod search;
 mod step;
 mod store;
 
-pub use admission::{Assumption, Cause, Vacuity};
-pub use check::{CHECK_WORK, Coverage, Fault, FaultKind, Findings, UpdateOrigin, check};
+pub use admission::{Assumption, Cause, Vacuity, vacuities};
+pub use check::{CHECK_WORK, Coverage, Fault, FaultKind, Findings, UpdateOrigin, check, faults};
 pub use confirm::{Witness, confirm};
-pub use flow::reachable;
+pub use flow::{leading_to, reachable};
 pub use laws::{Law, in_dependency_order};
 pub use machine::Machine;
 pub use meter::Meter;

@@ -3,14 +3,18 @@
 //! [`hint`] explains an alarm that no run confirms: it finds the shortest abstract path to the
 //! alarm, and the last formula on that path that was 1/2.
 
+mod breach;
 mod completion;
 mod doubts;
+mod empty_inputs;
 mod hints;
 mod lints;
 mod path;
 mod refutation;
 
+pub use breach::cause_of_breach;
 pub use completion::complete_inputs;
+pub use empty_inputs::{EmptyInput, are_all_dropped, empty_inputs};
 pub use hints::{Blame, Doubt, Hint, Loss, hints};
 pub use lints::{Lint, lints};
 

@@ -2,10 +2,12 @@
 
 use super::Notation;
 use super::c_names::CNames;
+use super::critic::Critic;
 use super::text::counted;
-use crate::fixpoint::{self, Engine, Fault, Limit, Solution, Stop};
+use crate::concrete::{self, FaultKind};
+use crate::fixpoint::{Engine, Fault, Limit, Solution, Stop};
 use crate::source::{Error, Sources, Span};
-use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Origin, Spec};
+use crate::spec::{Constraint, EdgeId, LocationId, Origin, Spec};
 use crate::structure::{Layout, Structure};
 use crate::transform::MOST_FOCUS_CASES;
 
@@ -57,6 +59,15 @@ impl Analysis {
 
     /// Why the analysis ended before its fixpoint, if it did.
     pub fn stop(&self, sources: &Sources) -> Option<Error> {
+        self.stop_blaming(None, sources)
+    }
+
+    /// The same, given the fault of the spec that lies behind a broken constraint.
+    pub fn stop_blaming(
+        &self,
+        cause: Option<&concrete::Fault>,
+        sources: &Sources,
+    ) -> Option<Error> {
         let on_edge = |edge: EdgeId, problem: String| {
             let graph = &self.spec.graph;
             let index = graph.edges[edge].written;
@@ -88,11 +99,22 @@ impl Analysis {
                 on_edge(edge, format!("splits a structure into over {MOST_FOCUS_CASES} cases"))
             }
             Stop::Breach { edge, action, constraint, .. } => {
-                let engine = self.engine();
-                let breach = on_edge(edge, "breaks a constraint".into());
-                let culprit = &self.spec.actions[action].name;
-                let breach = breach.with_note(format!("it fails after the update of {culprit}"));
-                explained(breach, &engine.constraints()[constraint], &self.spec, sources)
+                let (spec, engine) = (&self.spec, self.engine());
+                let broken = &engine.constraints()[constraint];
+                let breach = on_edge(edge, "breaks a constraint".into()).with_note(format!(
+                    "it fails after the update of {}",
+                    spec.actions[action].name
+                ));
+                // Coerce spreads a wrong value, so the constraint that fails may be any.
+                let breach = match cause.map(|it| &it.kind) {
+                    Some(FaultKind::Update(..)) => breach,
+                    Some(FaultKind::Breach(law)) if law.span(spec) != broken.span => breach,
+                    _ => explained(breach, broken, spec, sources),
+                };
+                match cause {
+                    Some(cause) => breach.caused_by(Critic { spec, sources }.fault(cause).1),
+                    None => breach,
+                }
             }
         };
         Some(match &self.function {
@@ -102,24 +124,12 @@ impl Analysis {
     }
 }
 
-/// A warning for each input structure that stands for no heap.
-pub fn rejected_inputs(
-    engine: &Engine,
-    solution: &Solution,
-    inputs: &[InputStructure],
+pub(super) fn explained(
+    error: Error,
+    constraint: &Constraint,
+    spec: &Spec,
     sources: &Sources,
-) -> Vec<Error> {
-    let warning = |fixpoint::RejectedInput { input, constraint, nodes }: &_| {
-        let place = if nodes.is_empty() { "".into() } else { format!(" on {}", nodes.join(", ")) };
-        let message =
-            format!("input structure {} is left out: it breaks a constraint{place}", input + 1);
-        let warning = sources.error(inputs[*input].span, message);
-        explained(warning, &engine.constraints()[*constraint], engine.spec(), sources)
-    };
-    solution.rejected_inputs.iter().map(warning).collect()
-}
-
-fn explained(error: Error, constraint: &Constraint, spec: &Spec, sources: &Sources) -> Error {
+) -> Error {
     let error = error.with_note(format!("the constraint is {}", rule_text(constraint, spec)));
     match constraint.span {
         Some(span) => error.with_note_at(sources, span, "it comes from this declaration"),

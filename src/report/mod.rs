@@ -5,10 +5,12 @@ mod answers;
 mod c_names;
 mod check;
 pub mod comparison;
+mod critic;
 pub mod dot;
 mod explain;
 pub mod html;
 pub mod json;
+mod lost_inputs;
 mod picture;
 mod runs;
 pub mod sarif;
@@ -22,9 +24,10 @@ pub mod tvs;
 use std::fmt;
 use std::time::Duration;
 
-pub use analysis::{Analysis, refusal, rejected_inputs};
+pub use analysis::{Analysis, refusal};
 pub use check::CheckReport;
 pub use explain::Explanation;
+pub use lost_inputs::LostInputs;
 pub use picture::{Notation, Picture, Role, Table};
 pub use runs::Narrator;
 
@@ -85,7 +88,7 @@ pub struct Proof {
     pub assumed: Vec<String>,
 }
 
-/// A property or a fact that the domain cannot express.
+/// A property or a fact that the domain cannot express, or an input that stands for no heap.
 pub struct Unchecked {
     pub kind: String,
     pub message: String,

@@ -91,6 +91,16 @@ impl Error {
         self
     }
 
+    /// Gives another error as the reason for this one.
+    pub(crate) fn caused_by(mut self, cause: Self) -> Self {
+        let Details { message, place, notes, help, .. } = *cause.0;
+        self.0.message += &format!(": {message}");
+        self.0.related.splice(..0, place.map(|place| (message, place)));
+        self.0.notes.extend(notes);
+        self.0.help.extend(help);
+        self
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help.push(help.into());
         self

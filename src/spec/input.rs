@@ -3,6 +3,14 @@
 use crate::logic::{Kleene, PredId};
 use crate::source::Span;
 
+/// What a TVS file holds.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub structures: Vec<InputStructure>,
+    /// An analysis wrote it, so it may hold structures that no run reaches.
+    pub is_result: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct InputStructure {
     pub node_names: Vec<String>,

@@ -4,11 +4,11 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use super::expand::{self, Declarations, Reading};
-use super::{Dialect, InputStructure, Spec, properties};
+use super::{Dialect, Input, Spec, properties};
 use crate::source::{
     self, Error, Expanded, FileId, PreprocessOptions, Result, Sources, Span, preprocess,
 };
-use crate::syntax::{self, Property};
+use crate::syntax::{self, Property, ast};
 
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -37,11 +37,48 @@ impl LoadOptions {
 pub fn load(sources: &mut Sources, program: FileId, options: &LoadOptions) -> Result<Spec> {
     refuse_threads(sources, program)?;
     let options = options.with_own_properties(sources, program)?;
-    let is_lenient = |program: &_| Reading::of(program, options.dialect).is_lenient();
-    let (program, text) = parse(sources, program, &options, syntax::program, is_lenient)?;
-    let properties = all_properties(sources, &options, &text)?;
-    let reading = Reading::of(&program, options.dialect);
-    let (spec, warnings) = expand::program(sources, &program, &properties, reading)?;
+    if options.dialect == Dialect::Tvla {
+        let (written, text) = parse_either_way(sources, program, &options, syntax::program)?;
+        return expanded(sources, &written, &text, &options, Dialect::Tvla);
+    }
+    parse(sources, program, &options, Dialect::Trishape, syntax::program)
+        .and_then(|(written, text)| expanded(sources, &written, &text, &options, Dialect::Trishape))
+        .or_else(|refusal| {
+            load_as_tvla(sources, program, &options, &refusal).unwrap_or(Err(refusal))
+        })
+}
+
+/// Reads a program that our reading refuses as TVLA does, unless TVLA cannot read it either.
+pub fn load_as_tvla(
+    sources: &mut Sources,
+    program: FileId,
+    options: &LoadOptions,
+    refusal: &Error,
+) -> Option<Result<Spec>> {
+    let earlier = sources.take_warnings();
+    let parsed = parse(sources, program, options, Dialect::Tvla, syntax::program).ok();
+    let Some((written, text)) = parsed.filter(|(it, _)| Reading::of(it, Dialect::Tvla).is_portable)
+    else {
+        sources.take_warnings();
+        sources.warn(earlier);
+        return None;
+    };
+    let warning =
+        Error::new("the program is read as with `--dialect tvla`, since it is refused otherwise");
+    sources.warn([warning.caused_by(refusal.clone())]);
+    Some(expanded(sources, &written, &text, options, Dialect::Tvla))
+}
+
+fn expanded(
+    sources: &mut Sources,
+    written: &ast::Program,
+    text: &Expanded,
+    options: &LoadOptions,
+    dialect: Dialect,
+) -> Result<Spec> {
+    let properties = all_properties(sources, options, text)?;
+    let reading = Reading::of(written, dialect);
+    let (spec, warnings) = expand::program(sources, written, &properties, reading)?;
     sources.warn(warnings);
     sources.warn(properties::warnings(sources, &properties));
     Ok(spec)
@@ -53,15 +90,15 @@ pub fn load_input(
     input: FileId,
     spec: &Spec,
     options: &LoadOptions,
-) -> Result<Vec<InputStructure>> {
-    let (structures, text) = parse(sources, input, options, syntax::structures, |_| true)?;
+) -> Result<Input> {
+    let (structures, text) = parse_either_way(sources, input, options, syntax::structures)?;
     if structures.is_empty() {
         let error = sources.error(text.span(0..0), "this file holds no structure");
         return Err(error.with_help("the empty heap is `%n = {} %p = {}`"));
     }
     let (inputs, warnings) = expand::structures(sources, &structures, &spec.vocabulary)?;
     sources.warn(warnings);
-    Ok(inputs)
+    Ok(Input { structures: inputs, is_result: structures.iter().all(|it| it.in_location) })
 }
 
 impl Declarations {
@@ -93,34 +130,45 @@ fn refuse_threads(sources: &Sources, file: FileId) -> Result<()> {
     )))
 }
 
-/// Scans a file as the dialect says, or else as the other does: either may be the only one that
-/// can read it. TVLA's scanner skips characters, so its result counts only if it `is_lenient`.
+type Parser<T> = fn(&Sources, &Expanded) -> Result<T>;
+
 fn parse<T>(
     sources: &mut Sources,
     file: FileId,
     options: &LoadOptions,
-    parser: fn(&Sources, &Expanded) -> Result<T>,
-    is_lenient: impl Fn(&T) -> bool,
+    scanner: Dialect,
+    parser: Parser<T>,
 ) -> Result<(T, Expanded)> {
-    let ours = preprocess_options(sources, options);
-    let mut theirs = PreprocessOptions { dialect: source::Dialect::Tvla, ..ours.clone() };
-    let beside = sources.path(file).and_then(Path::parent).map(PathBuf::from);
-    theirs.include_dirs.extend(beside.into_iter().chain(env::var_os("TVLA_HOME").map(Into::into)));
-    let mut read = |options| {
-        let text = preprocess(sources, file, options)?;
-        Ok((parser(sources, &text)?, text))
-    };
-    // Our scanner's errors are the clearer ones, since it skips nothing.
-    let (parsed, mut text) = match options.dialect {
-        Dialect::Trishape => read(&ours).or_else(|error: Error| {
-            read(&theirs).ok().filter(|(parsed, _)| is_lenient(parsed)).ok_or(error)
-        }),
-        Dialect::Tvla => read(&theirs).or_else(|error| {
-            read(&ours).map_err(|own| if is_later(&error, &own) { error } else { own })
-        }),
-    }?;
+    let mut options = preprocess_options(sources, options);
+    if scanner == Dialect::Tvla {
+        let beside = sources.path(file).and_then(Path::parent).map(PathBuf::from);
+        let home = env::var_os("TVLA_HOME").map(PathBuf::from);
+        options.include_dirs.extend(beside.into_iter().chain(home));
+        options.dialect = source::Dialect::Tvla;
+    }
+    let mut text = preprocess(sources, file, &options)?;
+    let parsed = parser(sources, &text)?;
     sources.warn(std::mem::take(&mut text.warnings));
     Ok((parsed, text))
+}
+
+/// Scans a file as the dialect says, or else as the other does.
+fn parse_either_way<T>(
+    sources: &mut Sources,
+    file: FileId,
+    options: &LoadOptions,
+    parser: Parser<T>,
+) -> Result<(T, Expanded)> {
+    let mut read = |scanner| parse(sources, file, options, scanner, parser);
+    // Our scanner's errors are the clearer ones, since it skips nothing.
+    match options.dialect {
+        Dialect::Trishape => {
+            read(Dialect::Trishape).or_else(|own| read(Dialect::Tvla).map_err(|_| own))
+        }
+        Dialect::Tvla => read(Dialect::Tvla).or_else(|error| {
+            read(Dialect::Trishape).map_err(|own| if is_later(&error, &own) { error } else { own })
+        }),
+    }
 }
 
 fn is_later(error: &Error, other: &Error) -> bool {

@@ -24,8 +24,8 @@ pub use expand::{Declarations, property_words};
 pub use graph::{
     Boundary, Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, Route, Step, WrittenEdge,
 };
-pub use input::{InputStructure, InputValue};
-pub use load::{LoadOptions, load, load_input};
+pub use input::{Input, InputStructure, InputValue};
+pub use load::{LoadOptions, load, load_as_tvla, load_input};
 pub use order::Order;
 pub use settings::{Component, Join, Settings, Steps, Storage};
 

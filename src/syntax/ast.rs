@@ -266,6 +266,8 @@ pub struct Procedure {
 pub struct Structure {
     pub nodes: Vec<Word>,
     pub entries: Vec<Entry>,
+    /// It stands in a `%location` block.
+    pub in_location: bool,
     pub span: Span,
 }
 

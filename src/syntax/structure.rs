@@ -23,7 +23,7 @@ impl<'a> Reader<'a> {
         while in_location || !at_end(input) {
             input = match split_keyword(input) {
                 ("%n", _) => {
-                    let (rest, structure) = self.structure(input)?;
+                    let (rest, structure) = self.structure(input, in_location)?;
                     structures.push(structure);
                     rest
                 }
@@ -55,7 +55,7 @@ impl<'a> Reader<'a> {
         Ok((input, structures))
     }
 
-    fn structure(&self, input: &'a str) -> Parsed<'a, Structure> {
+    fn structure(&self, input: &'a str, in_location: bool) -> Parsed<'a, Structure> {
         let nodes = |input| list(input, ["{", "}"], |input| self.node(input));
         let (rest, nodes) = preceded((symbol("%n"), symbol("=")), nodes).parse(input)?;
         let span = self.span(input, rest);
@@ -64,7 +64,7 @@ impl<'a> Reader<'a> {
         let mut entries = Vec::new();
         loop {
             if let Some(rest) = after(rest, "}") {
-                return Ok((rest, Structure { nodes, entries, span }));
+                return Ok((rest, Structure { nodes, entries, in_location, span }));
             }
             let (next, entry) = self.entry(rest)?;
             entries.push(entry);

@@ -103,6 +103,26 @@ fn where_readings_differ_ours_is_taken_with_a_warning() {
 }
 
 #[test]
+fn what_our_reading_refuses_is_read_as_tvla_does() {
+    let warning = "read as with `--dialect tvla`";
+    let cases = [
+        declarations("%s S {blue} %s S {cyan} foreach (c in S) { %p c(v) } %r blue(v) ==> 0"),
+        Case {
+            declarations: "%p n(u, v) %p head(v) uniquePerCC(n)",
+            ..input("%n = {a, b, c} %p = { red = {a} head = {a, b} n = {a->c, b->c} }")
+        },
+        Case {
+            declarations: "%s S {blue} %s S {cyan} %s T S  foreach (c in T) { %p c(v) }",
+            ..input("%n = {a} %p = { red = {a} blue = {a} }")
+        },
+    ];
+    for case in cases {
+        let (_, warnings) = case.raises("red").run("trishape");
+        assert!(warnings.contains(warning), "{warnings}");
+    }
+}
+
+#[test]
 fn quirks_are_named_and_not_copied() {
     let warning = "so its result may differ";
     action("{ foreach (q in {green}) { q(v) = 1 } }").raises("red green").warns(warning);
@@ -200,10 +220,8 @@ fn properties_steer_the_analysis() {
         .raises("red green");
     properties("tvla.engine.actionOrder = fcpuc").raises("red");
 
-    let twins = Case {
-        action: r#"%message (E(v) sm(v)) -> "merged""#,
-        ..input("%n = {a, b} %p = {}")
-    };
+    let twins =
+        Case { action: r#"%message (E(v) sm(v)) -> "merged""#, ..input("%n = {a, b} %p = {}") };
     Case { properties: "tvla.joinType = conc", ..twins.raises("merged") }.raises("");
 
     let cycle = Case {

@@ -20,6 +20,7 @@ mod html;
 
 mod library;
 
+mod mistakes;
 mod outputs;
 
 mod queries;

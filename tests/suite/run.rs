@@ -90,7 +90,7 @@ fn an_impossible_input_is_named_and_never_proves() {
     ran.says("bad.tvs:1").says("==>").says("on left");
 
     folder.write("mixed.tvs", format!("{}\n{TWO_TARGETS}", folder.read("walk.tvs")));
-    let ran = folder.trishape(&["run", "walk.tvp", "mixed.tvs"]).exits(0);
+    let ran = folder.trishape(&["run", "walk.tvp", "mixed.tvs"]).exits(3);
     ran.says("warning").says("mixed.tvs:2").says("`x` is `unique`");
 }
 

@@ -30,7 +30,7 @@ impl Case {
         let (program, input) = (sources.add("test.tvp", program), sources.add("test.tvs", input));
         let spec = spec::load(&mut sources, program, &options).unwrap();
         let layout = Arc::new(Layout::new(&spec.vocabulary));
-        let written = spec::load_input(&mut sources, input, &spec, &options).unwrap();
+        let written = spec::load_input(&mut sources, input, &spec, &options).unwrap().structures;
         let inputs = written.iter().map(|it| Structure::from_input(&layout, it)).collect();
         Self { spec, layout, written, inputs }
     }

@@ -15,7 +15,7 @@ use super::text::{counted, status_style};
 use super::{Notation, Status};
 use crate::concrete::{Coverage, Findings};
 use crate::diagnose::Lint;
-use crate::source::{FileId, Sources, Span};
+use crate::source::{Error, FileId, Sources, Span};
 use crate::spec::Spec;
 
 /// The result of `check`.
@@ -26,6 +26,8 @@ pub struct CheckReport {
     /// Where each input structure is written.
     pub inputs: Vec<Span>,
     pub findings: Findings,
+    /// The warnings about the text of the files.
+    pub reading: Vec<Error>,
     pub lints: Vec<Lint>,
     pub load_time: Duration,
     pub check_time: Duration,

@@ -64,16 +64,10 @@ pub fn program(
     properties: &[Property],
     reading: Reading,
 ) -> Result<(Spec, Vec<Error>)> {
-    let declare = |sets_first| {
-        let mut expander = Expander::new(sources, Declarations { reading, ..Default::default() });
-        expander.declare_all(&written.declarations, sets_first).map(|()| expander)
-    };
+    let mut expander = Expander::new(sources, Declarations { reading, ..Default::default() });
     // TVLA declares all sets first, so its programs may use one before its line.
-    let mut expander = match (reading.is_portable, reading.dialect) {
-        (true, Dialect::Tvla) => declare(true),
-        (true, _) => declare(false).or_else(|_| declare(true)),
-        (false, _) => declare(false),
-    }?;
+    let sets_first = reading.is_portable && reading.dialect == Dialect::Tvla;
+    expander.declare_all(&written.declarations, sets_first)?;
     expander.declared.settings.focus_every_literal |= reading.is_portable;
     expander.apply_properties(properties)?;
     if let Some(storage) = properties::last(properties, properties::STORAGE)

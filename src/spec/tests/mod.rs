@@ -30,5 +30,5 @@ fn input(text: &str) -> Result<Vec<InputStructure>> {
     let spec = program("%p three(a, b, c) %action Skip() {}", "a Skip() b")?;
     let mut sources = Sources::default();
     let file = sources.add("test.tvs", text);
-    load_input(&mut sources, file, &spec, &LoadOptions::default())
+    load_input(&mut sources, file, &spec, &LoadOptions::default()).map(|it| it.structures)
 }

@@ -72,7 +72,7 @@ fn compare(program: &str, input: &str, joins: &[Join]) -> Result<(), TestCaseErr
     let (mut sources, options) = (Sources::default(), LoadOptions::default());
     let (program, input) = (sources.add("random.tvp", program), sources.add("random.tvs", input));
     let mut spec = spec::load(&mut sources, program, &options).unwrap();
-    let inputs = spec::load_input(&mut sources, input, &spec, &options).unwrap();
+    let inputs = spec::load_input(&mut sources, input, &spec, &options).unwrap().structures;
     spec.settings.max_structures = Some(MOST_STRUCTURES);
     // Going on after a breach claims more than stopping does.
     spec.settings.stop_on_breach = false;
