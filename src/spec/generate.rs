@@ -51,11 +51,16 @@ impl Spec {
         if wanted(list, properties.symmetric, "symmetric") {
             list.add(p(&[a, b]), &p(&[b, a]));
         }
+        // `a == b` is only 1/2 on a summary node, so a rule with that body skips it.
+        let (same, itself) = match self.settings.reflexive_summaries {
+            true => (Formula::constant(true), p(&[a, a])),
+            false => (Formula::equal(a, b), p(&[a, b])),
+        };
         if wanted(list, properties.reflexive, "reflexive") {
-            list.add(Formula::constant(true), &p(&[a, a]));
+            list.add(same.clone(), &itself);
         }
         if wanted(list, properties.antireflexive, "antireflexive") {
-            list.add(Formula::constant(true), &!p(&[a, a]));
+            list.add(same, &!itself);
         }
         if wanted(list, properties.transitive, "transitive") {
             list.add(p(&[a, c]) & p(&[c, b]), &p(&[a, b]));

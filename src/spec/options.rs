@@ -102,6 +102,11 @@ const OPTIONS: &[Knob] = &[
         get: |s| word(s.freeze, SWITCH),
     },
     Knob {
+        name: "reflexive_summaries",
+        set: |s, v| set(&mut s.reflexive_summaries, v, SWITCH),
+        get: |s| word(s.reflexive_summaries, SWITCH),
+    },
+    Knob {
         name: "component",
         set: |s, v| set(&mut s.component, v, COMPONENTS),
         get: |s| word(s.component, COMPONENTS),

@@ -70,6 +70,8 @@ pub struct Settings {
     pub message_prefixes: bool,
     /// A structure that raises a message does not go on.
     pub freeze: bool,
+    /// `reflexive` and `antireflexive` also constrain summary nodes.
+    pub reflexive_summaries: bool,
     pub component: Component,
     pub max_structures: Option<usize>,
     /// The number of alarms at which the analysis stops.
@@ -90,6 +92,7 @@ impl Default for Settings {
             cycle_messages: true,
             message_prefixes: false,
             freeze: false,
+            reflexive_summaries: true,
             component: Component::default(),
             max_structures: None,
             max_messages: None,

@@ -167,6 +167,7 @@ fn rare_spellings_are_read() {
         action(parts).raises("red green");
     }
     action("{ green(v) = red(v); }").raises("red green").warns("`;` means nothing");
+    action("{ green(v) = TC(v, v)(w, w) red(w) }").raises("red green").warns("listed twice");
     action(r#"%message [0] 1 -> "said""#).raises("said red");
     Case { declarations: "%pblue(v)", ..action("{ blue(v) = 1 }") }.raises("red");
     declarations("#ifndef NO").raises("red").warns("no `#endif`");
@@ -189,6 +190,24 @@ fn built_in_predicates_are_read_and_updated() {
         .raises("ready red");
     action("%new %clone red(v) { green(v) = isNew(v) & !red(v)  red(v) = isNew(v) & red(v) }")
         .raises("red green");
+}
+
+#[test]
+fn in_tvla_reflexivity_skips_summary_nodes() {
+    let loose = Case {
+        declarations: "%p n(u, v) reflexive",
+        ..input("%n = {} %p = {}  %n = {a} %p = { red = {a} sm = {a:1/2} }")
+    };
+    loose.warns("`reflexive`");
+    assert_eq!([loose.run("trishape").0, loose.run("tvla").0], ["", "red"]);
+
+    // The rule applies as soon as focus has made the node a single cell.
+    Case {
+        declarations: "%p x(v) unique %p n(u, v) antireflexive",
+        action: r#"%f { x(v) } %message (E(v) x(v) & n(v, v)) -> "loop""#,
+        ..input("%n = {a} %p = { sm = {a:1/2} x = {a:1/2} n = {a->a:1/2} }")
+    }
+    .raises("");
 }
 
 #[test]

@@ -144,8 +144,12 @@ impl Expander<'_> {
             }
             ast::Formula::Closure(pairs, step) => {
                 let ends = self.uses(&pairs[0], variables)?;
-                self.check_distinct(&pairs[1])?;
-                let (bound, step) = self.binding(&pairs[1], step, scope, variables)?;
+                let (mut bound, step) = self.binding(&pairs[1], step, scope, variables)?;
+                if let Some(word) = repeated(&pairs[1]) {
+                    self.tolerate(word.span, listed_twice(word), "it is the target of a step")?;
+                    let taken = [&bound[..], &step.free_variables()].concat();
+                    bound[0] = self.fresh_variables(1, &taken)[0];
+                }
                 Formula::closure([ends[0], ends[1]], [bound[0], bound[1]], step)
             }
         })

@@ -65,9 +65,10 @@ pub fn program(
     reading: Reading,
 ) -> Result<(Spec, Vec<Error>)> {
     let mut expander = Expander::new(sources, Declarations { reading, ..Default::default() });
+    let is_tvlas = reading.is_portable && reading.dialect == Dialect::Tvla;
     // TVLA declares all sets first, so its programs may use one before its line.
-    let sets_first = reading.is_portable && reading.dialect == Dialect::Tvla;
-    expander.declare_all(&written.declarations, sets_first)?;
+    expander.declare_all(&written.declarations, is_tvlas)?;
+    expander.declared.settings.reflexive_summaries &= !is_tvlas;
     expander.declared.settings.focus_every_literal |= reading.is_portable;
     expander.apply_properties(properties)?;
     if let Some(storage) = properties::last(properties, properties::STORAGE)
