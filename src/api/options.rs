@@ -37,6 +37,10 @@ pub struct Options {
     pub(crate) queries: Vec<String>,
     /// Some output shows structures.
     pub(crate) wants_pictures: bool,
+    /// No run on real values confirms an alarm, or cuts an analysis short.
+    pub(crate) analysis_only: bool,
+    /// How many of the last `defines` are for the domain alone.
+    pub(crate) domain_macros: usize,
     pub(crate) join: Option<Join>,
     pub(crate) jobs: Option<NonZeroUsize>,
     pub(crate) timeout: Option<Duration>,

@@ -47,6 +47,8 @@ pub struct Verification {
     pub report: Report,
     /// One for each of the report's analyses.
     pub programs: Vec<Generated>,
+    /// What would be proved if there were no alarm, in the words of `Proof::proved`.
+    pub expressible: Vec<String>,
 }
 
 /// The TVP program that a C function was turned into.
@@ -67,6 +69,8 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         malloc_may_fail: options.malloc_may_fail,
         queries: &options.queries,
         wants_pictures: options.wants_pictures,
+        analysis_only: options.analysis_only,
+        domain_macros: options.domain_macros,
         loading: &options.for_loader(&mut sources)?,
         engine: &options.for_engine(started),
         overrule: &|settings| options.overrule(settings),
@@ -87,7 +91,7 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         load_time: started.elapsed().saturating_sub(analysis_time),
         analysis_time,
     };
-    let mut verification = Verification { report, programs: Vec::new() };
+    let mut verification = Verification { report, programs: Vec::new(), expressible: Vec::new() };
     verdicts.into_iter().for_each(|verdict| verification.add(verdict));
     Ok(verification)
 }
@@ -100,11 +104,13 @@ impl Verification {
             is_settled,
             faults,
             unchecked,
+            expressible,
             proved,
             assumed,
             warnings,
             ..
         } = verdict;
+        self.expressible.extend(expressible);
         let report = &mut self.report;
         if let Some(Attempt { text, spec, solution, sites }) = attempt {
             let analysis = Analysis { function: Some(function.clone()), spec, solution, sites };

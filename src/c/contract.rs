@@ -16,6 +16,16 @@ pub struct Clause {
     /// As written, keyword included.
     pub text: String,
     pub span: Span,
+    /// The operands of its outermost `&&`, if that is what it is.
+    pub conjuncts: Vec<Conjunct>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Conjunct {
+    /// As a clause of its own would be written.
+    pub text: String,
+    /// The names of the facts in it.
+    pub facts: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -152,13 +162,30 @@ impl Parser<'_> {
         let condition = self.any()?;
         let tokens = &self.tokens[first..self.next];
         self.expect(";")?;
-        let spaced = tokens.iter().enumerate().map(|(index, token)| match token.text.as_str() {
-            text @ ("&&" | "||" | "==" | "!=") => format!(" {text} "),
-            text if index == 0 || text == "," => format!("{text} "),
-            text => text.to_string(),
+        let text = |tokens: &[Word]| {
+            let spaced = tokens.iter().map(|token| match token.text.as_str() {
+                text @ ("&&" | "||" | "==" | "!=") => format!(" {text} "),
+                "," => ", ".into(),
+                text => text.to_string(),
+            });
+            format!("{} {}", word.text, String::from_iter(spaced))
+        };
+        let conjunct = |tokens: &[Word]| {
+            let calls = tokens.windows(2).filter(|pair| pair[1].text == "(");
+            let names = calls
+                .map(|pair| &pair[0].text)
+                .filter(|it| it.starts_with(char::is_alphabetic) || it.starts_with('_'));
+            Conjunct { text: text(tokens), facts: names.cloned().collect() }
+        };
+        let mut depth = 0;
+        let conjuncts = tokens[1..].split(|token| {
+            depth += i32::from(token.text == "(") - i32::from(token.text == ")");
+            depth == 0 && token.text == "&&"
         });
+        let is_conjunction = matches!(&condition, Condition::Any(choices) if choices.len() == 1);
+        let conjuncts = conjuncts.filter(|_| is_conjunction).map(conjunct).collect();
         let span = word.span.to(tokens[tokens.len() - 1].span);
-        Ok(Clause { keyword, condition, text: spaced.collect(), span })
+        Ok(Clause { keyword, condition, text: text(&tokens[1..]), span, conjuncts })
     }
 
     fn any(&mut self) -> Result<Condition> {

@@ -151,7 +151,11 @@ impl Domain {
     }
 
     pub fn can_test(&self, fact: &Fact) -> bool {
-        self.fact(&fact.name).is_some_and(|own| own.can_test && (own.keys == 0 || self.has_keys))
+        self.fact(&fact.name).is_some_and(|own| self.tests(own))
+    }
+
+    pub fn tests(&self, own: &FactSignature) -> bool {
+        own.can_test && (own.keys == 0 || self.has_keys)
     }
 
     pub fn can_require(&self, fact: &Fact) -> bool {

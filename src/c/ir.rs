@@ -35,6 +35,8 @@ pub struct Program {
     pub doubtful_requires: Option<Span>,
     /// The clauses that a proof establishes, as written.
     pub claims: Vec<(String, Span)>,
+    /// The parts of the claims, each with the span of its claim.
+    pub conjuncts: Vec<(super::contract::Conjunct, Span)>,
     pub assumptions: Vec<String>,
 }
 

@@ -20,7 +20,7 @@ mod types;
 mod verify;
 
 pub use domain::{DEFAULT_DOMAIN, Domain, shipped_domains};
-pub use outcome::{Attempt, Fault, HeapView, Verdict};
+pub use outcome::{Attempt, Fault, FaultKind, HeapView, Verdict};
 pub use query::{Answer, Reply, Topic};
 pub use verify::{Request, verify};
 

@@ -43,6 +43,8 @@ pub struct Verdict {
     pub is_settled: bool,
     pub faults: Vec<Fault>,
     pub unchecked: Vec<Unchecked>,
+    /// What would be proved if there were no alarm.
+    pub expressible: Vec<String>,
     pub proved: Vec<String>,
     pub assumed: Vec<String>,
     pub warnings: Vec<String>,

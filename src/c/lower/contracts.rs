@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::terms::{Claim, Path, Resolved};
 use super::values::{Form, Pointer, Value};
 use super::{At, Contract, Lowerer, Scope, Symbol};
-use crate::c::contract::{Clause, Condition, Keyword};
+use crate::c::contract::{Clause, Condition, Conjunct, Keyword};
 use crate::c::graph::Node;
 use crate::c::ir::{Address, Fact, Op, Purpose, Unknown, Var};
 use crate::c::outcome::FaultKind;
@@ -25,7 +25,17 @@ pub struct Bindings<'a> {
 
 impl Lowerer<'_> {
     pub(super) fn claim(&mut self, clause: &Clause) {
+        let known = self.claims.len();
         self.claim_text(&clause.text, clause.span);
+        if self.claims.len() > known {
+            let line = self.input.sources.line(clause.span);
+            self.conjuncts.extend(clause.conjuncts.iter().map(|Conjunct { text, facts }| {
+                (
+                    Conjunct { text: format!("{text} (line {line})"), facts: facts.clone() },
+                    clause.span,
+                )
+            }));
+        }
     }
 
     pub(super) fn claim_text(&mut self, text: &str, span: Span) {

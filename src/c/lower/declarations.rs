@@ -22,6 +22,7 @@ impl<'a> Lowerer<'a> {
             functions: Vec::new(),
             assumptions: Vec::new(),
             claims: Vec::new(),
+            conjuncts: Vec::new(),
             file_scopes: vec![Scope::default(); input.units.len()],
             linked: Default::default(),
             shared_records: Default::default(),

@@ -58,7 +58,7 @@ impl Lowerer<'_> {
 
         let driver = self.new_function(&self.declared[function].name.clone());
         self.functions[driver].body = self.body.graph;
-        let Lowerer { types, variables, functions, claims, assumptions, .. } = self;
+        let Lowerer { types, variables, functions, claims, conjuncts, assumptions, .. } = self;
         Ok(Program {
             types,
             variables,
@@ -68,6 +68,7 @@ impl Lowerer<'_> {
             ready,
             doubtful_requires,
             claims,
+            conjuncts,
             assumptions,
         })
     }

@@ -148,6 +148,7 @@ struct Lowerer<'a> {
     functions: Vec<Function>,
     assumptions: Vec<String>,
     claims: Vec<(String, Span)>,
+    conjuncts: Vec<(crate::c::contract::Conjunct, Span)>,
     file_scopes: Vec<Scope>,
     /// Names with external linkage.
     linked: FxHashMap<String, Symbol>,

@@ -66,7 +66,7 @@ pub fn climb<'a>(
         explorer,
         tried: Vec::new(),
         best: None,
-        has_searched: false,
+        has_searched: request.analysis_only,
         deadline: None,
         load_time: Duration::ZERO,
     };
@@ -74,7 +74,7 @@ pub fn climb<'a>(
         Ok(()) => None,
         Err(End::Unchecked(reason)) => ladder
             .explorer
-            .explore(LOOK, ladder.sources, |explorer| {
+            .explore(request.steps(LOOK), ladder.sources, |explorer| {
                 !explorer.found.is_empty() || request.must_stop()
             })
             .map(|()| Some(reason))?,
@@ -89,7 +89,7 @@ pub fn climb<'a>(
 impl Ladder<'_, '_> {
     fn climb(&mut self) -> Result<(), End> {
         let request = self.task.request;
-        self.explorer.explore(GLANCE, self.sources, |_| request.must_stop())?;
+        self.explorer.explore(request.steps(GLANCE), self.sources, |_| request.must_stop())?;
 
         let precisions = 1..=request.precisions(self.task.domain);
         let rungs = precisions
@@ -202,7 +202,9 @@ impl Ladder<'_, '_> {
     /// Looks for runs that confirm the alarms. One fault is worth more than the next.
     fn search(&mut self, steps: usize) -> Result<()> {
         let (sources, request) = (&*self.sources, self.task.request);
-        let Some(best) = &self.best else { return Ok(()) };
+        let Some(best) = self.best.as_ref().filter(|_| !request.analysis_only) else {
+            return Ok(());
+        };
         let is_done = |explorer: &Explorer| {
             let is_confirmed =
                 |suspicion| explorer.found.iter().any(|found| confirms(sources, found, suspicion));
@@ -280,6 +282,9 @@ impl Ladder<'_, '_> {
         };
         let is_refuted =
             self.best.as_ref().is_some_and(|best| best.is_complete() && !best.has_input);
+        if !is_refuted && request.analysis_only {
+            return Ok(());
+        }
         if !is_refuted {
             self.explorer.explore(SEARCH, self.sources, |explorer| {
                 explorer.has_input || request.must_stop()

@@ -30,8 +30,12 @@ pub struct Request<'a> {
     pub queries: &'a [String],
     /// Keep structures at every location, if that leaves the verdict as it is.
     pub wants_pictures: bool,
+    /// Run nothing on real values, so that the verdicts and their cost are the domain's alone.
+    pub analysis_only: bool,
     /// For the C files and for the domain.
     pub loading: &'a LoadOptions,
+    /// How many of the last macros of `loading` are kept from the C files.
+    pub domain_macros: usize,
     pub engine: &'a fixpoint::Options,
     /// Changes what the domain asks for.
     pub overrule: &'a dyn Fn(&mut Settings),
@@ -44,6 +48,11 @@ impl Request<'_> {
     fn precisions(&self, domain: &Domain) -> usize {
         let is_fixed = self.loading.defines.iter().any(|define| define.starts_with("PRECISION="));
         if is_fixed { 1 } else { domain.precisions }
+    }
+
+    /// The steps that runs on real values get, of those that are wanted.
+    fn steps(&self, wanted: usize) -> usize {
+        if self.analysis_only { 0 } else { wanted }
     }
 
     fn must_stop(&self) -> bool {
@@ -63,6 +72,7 @@ pub fn verify(sources: &mut Sources, request: &Request) -> Result<(Vec<Verdict>,
         .map(|text| Query::parse(sources, text, request.files[0]))
         .collect::<Result<Vec<_>>>()?;
     let LoadOptions { defines, include_dirs, .. } = request.loading;
+    let defines = &defines[..defines.len() - request.domain_macros];
     let units = request
         .files
         .iter()

@@ -102,8 +102,9 @@ pub fn conclude(
     faults.sort_by_key(|fault| (fault.run.is_none(), fault.span));
 
     let unchecked = unchecked(task, best.as_ref(), obstacle);
+    let expressible = if best.is_some() { proved(task, &unchecked) } else { Vec::new() };
     let proved = if is_complete && faults.is_empty() && findings.is_empty() {
-        proved(task, &unchecked)
+        expressible.clone()
     } else {
         Vec::new()
     };
@@ -114,6 +115,7 @@ pub fn conclude(
         is_settled,
         faults,
         unchecked,
+        expressible,
         proved,
         assumed,
         warnings,
@@ -178,9 +180,17 @@ fn proved(task: &Task, unchecked: &[Unchecked]) -> Vec<String> {
         .claims
         .iter()
         .filter(|(_, span)| unchecked.iter().all(|gap| gap.span != Some(*span)));
+    // A fact without a test is taken to hold, so every run gets to the conjuncts after it.
+    let is_testable =
+        |name: &String| task.domain.fact(name).is_some_and(|own| task.domain.tests(own));
+    let conjuncts = task.program.conjuncts.iter().filter(|(conjunct, span)| {
+        unchecked.iter().any(|gap| gap.span == Some(*span))
+            && conjunct.facts.iter().all(is_testable)
+    });
     (!safety.is_empty())
         .then(|| safety.join(", "))
         .into_iter()
         .chain(claims.map(|(text, _)| text.clone()))
+        .chain(conjuncts.map(|(conjunct, _)| conjunct.text.clone()))
         .collect()
 }
