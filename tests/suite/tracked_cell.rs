@@ -1,11 +1,20 @@
-//! The `tracked-cell` domain on the seven operations of its paper.
+//! The `tracked-cell` domain on the operations of its paper.
 
 use serde_json::Value;
 
 use crate::common::{Ran, Scratch, trishape};
 
-const OPERATIONS: [&str; 7] =
-    ["insert_before", "append_last", "concat", "copy", "insert_nth", "remove_data", "filter"];
+/// Those of Table 1, and Figure 1.
+const OPERATIONS: [&str; 8] = [
+    "insert_before",
+    "append_last",
+    "concat",
+    "copy",
+    "insert_nth",
+    "remove_data",
+    "filter",
+    "ring_insert",
+];
 
 fn verify(operation: &str, more: &[&str]) -> Ran {
     let file = format!("programs/c/tracked-cell/{operation}.c");
@@ -49,6 +58,48 @@ fn a_structure_is_one_neighbourhood() {
         let largest = universes.map(|line| line.split(',').count()).max().unwrap();
         assert!((4..=MOST_NODES).contains(&largest), "{operation}: {largest} nodes");
     }
+}
+
+#[test]
+fn an_insertion_is_proved_whatever_the_order_of_its_loads_and_stores() {
+    let contracts = [
+        ("dll(h, n, p) && reaches(h, x, n) && x != h", "dll(h, n, p)"),
+        ("circular_dll(h, n, p) && reaches(h, x, n)", "circular_dll(h, n, p)"),
+    ];
+    let bodies = [
+        "y->n = x; y->p = x->p; x->p->n = y; x->p = y;",
+        "y->p = x->p; y->n = x; x->p->n = y; x->p = y;",
+        "x->p->n = y; y->p = x->p; x->p = y; y->n = x;",
+        "y->n = x; y->p = x->p; y->p->n = y; y->n->p = y;",
+    ];
+    for ((requires, ensures), body) in contracts.iter().flat_map(|it| bodies.map(|body| (it, body)))
+    {
+        let program = format!(
+            "#include <stdlib.h>
+            struct d {{ struct d *n, *p; }};
+            //@ requires {requires};
+            //@ ensures {ensures};
+            void insert(struct d *h, struct d *x) {{ struct d *y = malloc(sizeof *y); {body} }}"
+        );
+        Scratch::with(&[("insert.c", &program)])
+            .trishape(&["verify", "insert.c", "--domain", "tracked-cell"])
+            .exits(3)
+            .says(&format!("proved   ensures {ensures}"));
+    }
+}
+
+#[test]
+fn a_loop_that_removes_cells_needs_the_counts_assumed_at_its_head() {
+    verify("filter", &["-D", "PRECISION=1"]).exits(1).says("not confirmed");
+    verify("filter", &["-D", "PRECISION=2"]).exits(3).says("proved   ensures dll");
+}
+
+#[test]
+fn the_conjunct_that_it_can_express_is_proved_and_the_other_left_unchecked() {
+    let file = "programs/c/dll/insert_before.c";
+    let ran = trishape(&["verify", file, "--domain", "tracked-cell"]).exits(3);
+    let ran = ran.says("proved   ensures dll(\\result, next, prev) (line").says("cannot express");
+    assert_eq!(ran.stdout.matches("proved   ").count(), 1, "{}", ran.stdout);
 }
 
 #[test]

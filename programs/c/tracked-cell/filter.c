@@ -5,26 +5,21 @@
 //@ ensures dll(\result, next, prev);
 struct node *filter(struct node *head, int limit)
 {
-    struct node *p = head;
-    while (p != NULL) {
-        /* A removal brings a distant cell near. This restores what is known of it. */
-        //@ assert dll(head, next, prev);
-        struct node *before = p->prev;
-        struct node *after = p->next;
-        if (p->data > limit) {
-            if (after != NULL)
+    for (struct node *p = head, *after; p != NULL; p = after) {
+        after = p->next;
+        if (p->data <= limit)
+            continue;
+        if (p->prev == NULL)
+            head = p->next;
+        else
+            p->prev->next = p->next;
+        if (p->next != NULL)
 #ifdef FAULTY
-                after->prev = NULL;
+            p->next->prev = NULL;
 #else
-                after->prev = before;
+            p->next->prev = p->prev;
 #endif
-            if (before == NULL)
-                head = after;
-            else
-                before->next = after;
-            free(p);
-        }
-        p = after;
+        free(p);
     }
     return head;
 }

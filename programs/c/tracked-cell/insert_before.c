@@ -5,16 +5,16 @@
 //@ ensures dll(\result, next, prev);
 struct node *insert_before(struct node *head, struct node *pos, int value)
 {
-    struct node *before = pos->prev;
     struct node *fresh = malloc(sizeof *fresh);
     fresh->data = value;
     fresh->next = pos;
-    fresh->prev = before;
-    pos->prev = fresh;
-    if (before == NULL)
-        return fresh;
+    fresh->prev = pos->prev;
+    if (pos->prev == NULL)
+        head = fresh;
 #ifndef FAULTY
-    before->next = fresh;
+    else
+        pos->prev->next = fresh;
 #endif
+    pos->prev = fresh;
     return head;
 }

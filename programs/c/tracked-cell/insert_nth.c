@@ -5,24 +5,22 @@
 //@ ensures dll(\result, next, prev);
 struct node *insert_nth(struct node *head, int position, int value)
 {
-    struct node *before = NULL;
-    struct node *after = head;
-    struct node *fresh;
-    if (head != NULL && position > 0) {
-        for (before = head; --position > 0 && before->next != NULL;)
-            before = before->next;
-        after = before->next;
-    }
-    fresh = malloc(sizeof *fresh);
+    struct node *fresh = calloc(1, sizeof *fresh);
     fresh->data = value;
-    fresh->next = after;
-    fresh->prev = before;
+    if (head == NULL || position <= 0) {
+        fresh->next = head;
+        head = fresh;
+    } else {
+        struct node *p = head;
+        while (--position > 0 && p->next != NULL)
+            p = p->next;
+        fresh->prev = p;
+        fresh->next = p->next;
+        p->next = fresh;
+    }
 #ifndef FAULTY
-    if (after != NULL)
-        after->prev = fresh;
+    if (fresh->next != NULL)
+        fresh->next->prev = fresh;
 #endif
-    if (before == NULL)
-        return fresh;
-    before->next = fresh;
     return head;
 }

@@ -6,21 +6,18 @@
 struct node *remove_data(struct node *head, int value)
 {
     struct node *p = head;
-    struct node *before, *after;
     while (p != NULL && p->data != value)
         p = p->next;
     if (p == NULL)
         return head;
-    before = p->prev;
-    after = p->next;
-#ifndef FAULTY
-    if (after != NULL)
-        after->prev = before;
-#endif
-    if (before == NULL)
-        head = after;
+    if (p == head)
+        head = p->next;
     else
-        before->next = after;
+        p->prev->next = p->next;
+#ifndef FAULTY
+    if (p->next != NULL)
+        p->next->prev = p->prev;
+#endif
     free(p);
     return head;
 }

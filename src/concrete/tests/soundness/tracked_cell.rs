@@ -10,7 +10,7 @@ use crate::concrete::tests::EMPTY;
 use crate::concrete::{Effect, Machine, Search};
 use crate::eval::Budget;
 use crate::fixpoint::{Engine, Options};
-use crate::spec::{InputStructure, Join, Storage};
+use crate::spec::{InputStructure, Join};
 use crate::structure::Structure;
 use crate::testing::spec_from;
 
@@ -26,6 +26,9 @@ const STATEMENTS: &[&str] = &[
     "NewInputCell(t, T); Store(t, f, #a); Store(#a, g, t); StepTo(#a, t)",
     "Load(s, #a, g); Load(t, #a, f); Store(s, f, t); Store(t, g, s); Free(#a); SetNull(s); SetNull(t)",
     "Free(#a)",
+    "Load(t, #a, g); Store(#b, g, t); SetNull(t); Load(t, #a, g); Store(t, f, #b); SetNull(t)",
+    "Load(t, #a, #f); Store(#b, #f, #c); Load(s, #a, #f); Store(s, g, t); SetNull(s); SetNull(t)",
+    "SetNull(#a); Load(#a, #b, #f)",
 ];
 
 const TESTS: &[[&str; 2]] = &[
@@ -36,9 +39,11 @@ const TESTS: &[[&str; 2]] = &[
     ["Holds_circular_dll(#a, f, g)", "Fails_circular_dll(#a, f, g)"],
 ];
 
-fn family(domain: &str, fact: &str) -> Family {
+fn family(domain: &str, fact: &str, precision: usize) -> Family {
     let header = format!(
-        "%s Pointers {{x, y, z, s, t}}  %s Fields {{f, g}}  %s Marks {{}}  %s Keys {{}}
+        "#define PRECISION {precision}
+        %s First[{fact}] {{f}}  %s Second[{fact}, f] {{g}}
+        %s Pointers {{x, y, z, s, t}}  %s Fields {{f, g}}  %s Marks {{}}  %s Keys {{}}
         %s Types {{T}}  %s FieldsOf[T] Fields  %s MarksOf[T] {{}}
         #include <domains/{domain}.tvp>
         %action Start() = {{
@@ -58,7 +63,9 @@ fn family(domain: &str, fact: &str) -> Family {
 
 #[test]
 fn every_choice_of_the_tracked_cell_is_covered() {
-    assert_sound_under(&family("tracked-cell", "dll"), &[Join::Partial]);
+    for precision in [1, 2] {
+        assert_sound_under(&family("tracked-cell", "dll", precision), &[Join::Partial]);
+    }
 }
 
 /// The names of the locations that a run on small heaps gets to.
@@ -82,11 +89,15 @@ fn really_reached(program: &str) -> Vec<String> {
 
 #[test]
 fn some_structure_follows_every_real_run() {
-    for fact in ["dll", "circular_dll"] {
-        let [tracked, real] = ["tracked-cell", "canonical"].map(|domain| family(domain, fact));
+    for (fact, precision) in [("dll", 1), ("dll", 2), ("circular_dll", 1), ("circular_dll", 2)] {
+        let (tracked, real) =
+            (family("tracked-cell", fact, precision), family("canonical", fact, 1));
         let outcome = runner().run(&tracked.programs(), |program| {
-            let mut spec = spec_from(&tracked.text(&program));
-            spec.settings.storage = Storage::Everywhere;
+            let reached = really_reached(&real.text(&program));
+            assert!(!reached.is_empty());
+            // A dead end keeps what gets to a location, and makes nothing else be abstracted there.
+            let probes = reached.iter().map(|name| format!("{name} Skip() seen.{name}\n"));
+            let spec = spec_from(&(tracked.text(&program) + &String::from_iter(probes)));
             let span = spec.graph.written[0].span;
             let empty = InputStructure {
                 node_names: Vec::new(),
@@ -97,11 +108,9 @@ fn some_structure_follows_every_real_run() {
             let solution =
                 Engine::new(&spec).unwrap().solve(&[empty], &Options::default()).unwrap();
             assert_eq!(solution.stop, None);
-            let reached = really_reached(&real.text(&program));
-            assert!(!reached.is_empty());
             let mut locations = spec.graph.locations.iter().enumerate();
             match locations.find(|(id, own)| {
-                !own.inner && reached.contains(&own.name) && solution.states_at(*id).is_empty()
+                !own.inner && own.name.starts_with("seen.") && solution.states_at(*id).is_empty()
             }) {
                 Some((_, missed)) => Err(TestCaseError::fail(format!(
                     "nothing at {} in\n{}",
