@@ -59,6 +59,41 @@ fn nullification_is_strong_where_a_variable_has_two_nodes() {
 }
 
 #[test]
+fn a_recursion_is_proved_with_barred_variables() {
+    verify("shape-graph/recursion", &[]).exits(3).says("no alarm").says("proved   ensures list");
+    verify("shape-graph/recursion", &["--tvs", "-"]).says("barred[");
+}
+
+#[test]
+fn the_domain_itself_finds_a_fault_after_a_recursive_call() {
+    let scratch = Scratch::with(&[]);
+    let folder = scratch.path("");
+    verify("shape-graph/recursion", &["-D", "FAULTY", "--emit-tvp", folder.to_str().unwrap()]);
+    scratch.trishape(&["run", "append.tvp"]).exits(1).says("fault: assertion");
+}
+
+#[test]
+fn a_call_that_passes_no_pointer_leaves_the_callers_variables_alone() {
+    let program = "#include <stdlib.h>
+        int __VERIFIER_nondet_int(void);
+        struct node { struct node *next; };
+        void nest(void) {
+            struct node *own = malloc(sizeof *own), *none = NULL;
+            if (__VERIFIER_nondet_int()) none = own;
+            if (__VERIFIER_nondet_int()) nest();
+            VARIABLE->next = NULL;
+            free(own);
+        }
+        int main(void) { nest(); }";
+    let scratch = Scratch::with(&[("nest.c", program)]);
+    for (variable, status) in [("VARIABLE=own", 0), ("VARIABLE=none", 1)] {
+        let options = ["--domain", "shape-graph", "--emit-tvp", ".", "-D", variable];
+        scratch.trishape(&[&["verify", "nest.c"], &options[..]].concat());
+        scratch.trishape(&["run", "main.tvp"]).exits(status);
+    }
+}
+
+#[test]
 fn a_limit_on_names_avoids_exponentially_many_nodes() {
     let most_nodes = |limit: &[&str]| {
         assert_proved("shape-graph/aliases", limit);

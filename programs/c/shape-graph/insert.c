@@ -7,8 +7,8 @@ static void splice(struct node *y)
     struct node *t = y->next;
 
     e->next = t;
-    y->next = e; /* t is shared before this line */
-    e->data = t != NULL ? t->data : 0; /* and no longer here */
+    y->next = e; /* t is shared before this line */ //? shared(t)
+    e->data = t != NULL ? t->data : 0; /* and no longer here */ //? shared(t)
 }
 
 /* Here no variable holds the shared cell, which takes the second summary node of section 6.1. */

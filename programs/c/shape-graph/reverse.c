@@ -11,9 +11,9 @@ struct node *reverse(struct node *x)
         struct node *t = y;
 
         y = x;
-        x = x->next;
+        x = x->next; //? alias(x, y)
         y->next = t;
         //@ assert list(x, next) && list(y, next) && disjoint(x, y);
-    }
+    } //? alias(x->next, y->next); sharing(x, y); sharing(t, y)
     return y;
 }

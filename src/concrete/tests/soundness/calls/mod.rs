@@ -26,15 +26,15 @@ use crate::structure::Structure;
 const MOST_STRUCTURES: usize = 1_000;
 const WORK: u64 = 8_000_000;
 
-/// Returns the most cutpoints that any call had.
-fn assert_sound(sets: &str, domain: &str) -> usize {
+/// Returns the most cutpoints that any call had. The domain does not look for the `overlooked` faults.
+fn assert_sound(sets: &str, domain: &str, overlooked: &[&str]) -> usize {
     let folder = env!("CARGO_MANIFEST_DIR");
     let domain = &format!("{sets}\n#include \"{folder}/specs/domains/{domain}.tvp\"");
     let most_cutpoints = Cell::new(0);
     let outcome = runner().run(&programs(), |program| {
         let graph = Graph::of(&program);
         let text = graph.text(domain);
-        let cutpoints = compare(&graph, &text).map_err(|error| match error {
+        let cutpoints = compare(&graph, &text, overlooked).map_err(|error| match error {
             TestCaseError::Fail(cause) => TestCaseError::fail(format!("{cause}, in\n{text}")),
             rejected => rejected,
         })?;
@@ -45,7 +45,7 @@ fn assert_sound(sets: &str, domain: &str) -> usize {
     most_cutpoints.get()
 }
 
-fn compare(graph: &Graph, text: &str) -> Result<usize, TestCaseError> {
+fn compare(graph: &Graph, text: &str, overlooked: &[&str]) -> Result<usize, TestCaseError> {
     let mut case = Case::new(text, EMPTY);
     case.spec.settings.max_structures = Some(MOST_STRUCTURES);
     let fail = |cause: String| Err(TestCaseError::fail(cause));
@@ -56,7 +56,7 @@ fn compare(graph: &Graph, text: &str) -> Result<usize, TestCaseError> {
         return Err(TestCaseError::reject(format!("{stop:?}")));
     }
     let runs = explore(graph);
-    for &(edge, kind) in &runs.faults {
+    for &(edge, kind) in runs.faults.iter().filter(|(_, kind)| !overlooked.contains(kind)) {
         if !solution.alarms.iter().any(|it| it.written == edge && it.text.starts_with(kind)) {
             return fail(format!("no {kind} is reported from {}", graph.edges[edge].from));
         }
@@ -115,7 +115,8 @@ fn uncovered<'v>(
     let id = |name: &str| case.spec.vocabulary.find(name).unwrap();
     let found = Vec::from_iter(solution.states_at(location).iter().map(|&state| {
         let mut general = solution.structure(state);
-        let is_live = |node: &usize| !general.get(id("freed"), &[*node]).surely();
+        let freed = case.spec.vocabulary.find("freed");
+        let is_live = |node: &usize| freed.is_none_or(|it| !general.get(it, &[*node]).surely());
         let live = Vec::from_iter((0..general.nodes()).filter(is_live));
         general.select_nodes(live);
         for (predicate, declared) in case.spec.vocabulary.declared() {
@@ -138,15 +139,22 @@ fn uncovered<'v>(
 
 #[test]
 fn canonical_is_sound_across_calls() {
-    assert!(assert_sound("", "canonical") >= 2);
+    assert!(assert_sound("", "canonical", &[]) >= 2);
 }
 
 #[test]
 fn local_heap_is_sound_across_calls() {
-    assert!(assert_sound("", "local-heap") >= 2);
+    assert!(assert_sound("", "local-heap", &[]) >= 2);
+}
+
+#[test]
+fn shape_graph_is_sound_across_calls() {
+    for macros in ["#define NAME_LIMIT 2", "#define PRECISION 2"] {
+        assert!(assert_sound(macros, "shape-graph", &["memory-leak"]) >= 2);
+    }
 }
 
 #[test]
 fn cutpoints_that_share_a_label_are_sound() {
-    assert!(assert_sound("%s Ranks {}", "canonical") >= 2);
+    assert!(assert_sound("%s Ranks {}", "canonical", &[]) >= 2);
 }
