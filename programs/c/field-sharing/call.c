@@ -23,5 +23,5 @@ int main(void)
     w2->b = y->b = calloc(1, sizeof *y);
 
     join(x, y);
-    exit(0); // ask
+    exit(0); //? sharing(x, y); sharing(w1, w2)
 }

@@ -27,6 +27,6 @@ int main(void)
         struct cell *extra = calloc(1, sizeof *extra);
         extra->f = y->f;
         y->f = extra;
-    } // ask
+    } //? sharing(x, y); sharing(list, list)
     exit(0);
 }

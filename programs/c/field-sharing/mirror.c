@@ -41,5 +41,5 @@ int main(void)
     struct tree *w = make(x, y);
     struct tree *z = clone(w);
     mirror(z);
-    exit(0); // ask
+    exit(0); //? sharing(w, w); sharing(z, z); alias(w, z)
 }

@@ -16,5 +16,5 @@ int main(void)
 
     x->f = y;
     z->g = y;
-    exit(0); // ask
+    exit(0); //? sharing(x, z)
 }

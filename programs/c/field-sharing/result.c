@@ -21,5 +21,5 @@ int main(void)
     y->g = z;
     x->f = y;
     struct cell *w = twin(x); // before
-    exit(w == NULL); // ask
+    exit(w == NULL); //? sharing(w, z); alias(w->f, y)
 }

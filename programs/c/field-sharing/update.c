@@ -15,5 +15,5 @@ int main(void)
     y->h = calloc(1, sizeof *y);
 
     x->f = y->h; // before
-    exit(z != x); // ask
+    exit(z != x); //? sharing(x, y); alias(x, z)
 }

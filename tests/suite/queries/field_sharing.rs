@@ -8,11 +8,29 @@ use super::{Pattern, ask, patterns};
 use crate::common::{Scratch, project};
 
 const DOMAIN: [&str; 2] = ["--domain", "field-sharing"];
+/// With the paper's own rule for a load.
+const PLAIN: [&str; 4] = ["--domain", "field-sharing", "-D", "PLAIN_LOADS"];
+
 /// Inlines no call, so that the domain's own rule for calls is at work.
 const SUMMARISING: &str = "%s Wants {summaries}\n#include <domains/field-sharing.tvp>\n";
 
+/// How a cell of the list shares with its datum.
+const INTRODUCTION: [&str; 8] = [
+    "data |",
+    "data | f",
+    "data f |",
+    "data f | f",
+    "data next |",
+    "data next | f",
+    "data f next |",
+    "data f next | f",
+];
+
+/// The line of its queries for `compare` is marked `ask`.
 fn program(name: &str) -> String {
-    fs::read_to_string(project(&format!("programs/c/field-sharing/{name}.c"))).unwrap()
+    let text = fs::read_to_string(project(&format!("programs/c/field-sharing/{name}.c"))).unwrap();
+    let (before, comment) = text.split_once("//?").unwrap();
+    format!("{before}// ask\n{}", comment.split_once('\n').unwrap().1)
 }
 
 /// The patterns of each pair of pointers at the line that is marked `ask`.
@@ -47,12 +65,7 @@ fn with_and_without_inlining(test: impl Fn(&[&str])) {
 fn next_alone_never_reaches_the_cycle_in_the_data() {
     let [walk, whole, ring, list] =
         sharing("cyclic_data", &DOMAIN, ["x, y", "list, ring", "ring, ring", "list, list"]);
-    assert!(walk.is_superset(&written(&[
-        "data |",
-        "data f |",
-        "data next | f",
-        "data f next | f"
-    ])));
+    assert_eq!(walk, written(&INTRODUCTION));
     assert!(whole.is_superset(&written(&["data | f", "data f next |"])));
     assert!(walk.iter().chain(&whole).all(|[from_list, _]| from_list.contains("data")));
     assert!(ring.is_superset(&written(&["| f"])), "the data do form a cycle");
@@ -60,11 +73,29 @@ fn next_alone_never_reaches_the_cycle_in_the_data() {
 }
 
 #[test]
+fn a_list_of_two_has_just_its_real_patterns_of_the_introduction() {
+    let [first, second, a, b] = [0, 1, 2, 3];
+    let heap = Heap::of(&[
+        (first, "next", second),
+        (first, "data", a),
+        (second, "data", b),
+        (a, "f", b),
+        (b, "f", a),
+    ]);
+    let real = &heap.sharing(first, a) | &heap.sharing(second, b);
+    // The eighth needs two cells of the list with one datum.
+    assert_eq!(&written(&INTRODUCTION) - &real, written(&["data next |"]));
+    assert_eq!(sharing("two_items", &DOMAIN, ["x, y"]), [real]);
+
+    assert_eq!(sharing("two_items", &PLAIN, ["x, y"])[0].len(), 32);
+}
+
+#[test]
 fn a_field_update_has_the_models_of_example_4_10() {
-    let [own, both] = sharing("update", &DOMAIN, ["x, x", "x, y"]);
+    let [own, both] = sharing("update", &PLAIN, ["x, x", "x, y"]);
     let before = ask(
         &program("update"),
-        &DOMAIN,
+        &PLAIN,
         &[("before", "sharing(x, x)"), ("before", "sharing(x, y)")],
     );
     assert_eq!(patterns(&before[0]), written(&["|"]));
@@ -74,6 +105,14 @@ fn a_field_update_has_the_models_of_example_4_10() {
     assert_eq!(own, &new | &patterns(&before[0]));
     let new = written(&["f | h", "f h | h", "f | f g", "f | f g h", "f h | f g", "f h | f g h"]);
     assert_eq!(both, &new | &patterns(&before[1]));
+}
+
+#[test]
+fn the_targets_of_fields_leave_only_the_real_models_of_example_4_10() {
+    let [x, y, between, leaf] = [0, 1, 2, 3];
+    let after = Heap::of(&[(y, "f", between), (between, "g", x), (y, "h", leaf), (x, "f", leaf)]);
+    let real = [after.sharing(x, x), after.sharing(x, y)];
+    assert_eq!(sharing("update", &DOMAIN, ["x, x", "x, y"]), real);
 }
 
 #[test]
@@ -131,6 +170,23 @@ fn clone_and_mirror_has_every_real_pattern_and_at_most_the_papers_models() {
     let up_to_symmetry = |all: &BTreeSet<Pattern>| all.iter().filter(|[a, b]| a <= b).count();
     assert_eq!(up_to_symmetry(&at_exit.sharing(z, z)), 16);
     assert!(up_to_symmetry(&of_z) <= 25 && of_z.len() <= 43, "{of_z:?}");
+
+    // Section 6 knows more of w than of z. By its conditions (7) and (8), the subtrees are leaves.
+    let only_down = BTreeSet::from(["left", "right"].map(String::from));
+    assert!(of_w.iter().flatten().all(|fields| *fields != only_down), "{of_w:?}");
+
+    // By (5) and (6), paths that each keep to another subtree never meet. Only real ones are left.
+    let keeps_to = |path: &BTreeSet<String>, side: &str, other: &str| {
+        path.contains(side) && !path.contains(other)
+    };
+    let crosses = |[a, b]: &&Pattern| {
+        [[a, b], [b, a]]
+            .iter()
+            .any(|[a, b]| keeps_to(a, "left", "right") && keeps_to(b, "right", "left"))
+    };
+    let crossing = BTreeSet::from_iter(of_w.iter().filter(crosses).cloned());
+    assert!(crossing.is_subset(&at_exit.sharing(w, w)), "{crossing:?}");
+    assert_eq!((of_z.len(), of_w.len(), crossing.len()), (32, 30, 6));
 }
 
 #[test]
