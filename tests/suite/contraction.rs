@@ -9,6 +9,9 @@ const FIGURE_6: [(&str, &[&str], usize); 3] = [
     ("trees", &["tree_insert", "tree_delete", "lindstrom_scan"], 2),
 ];
 
+/// The paper's own abstraction, in which each piece has a node.
+const PIECE_BY_PIECE: &str = "-DPRECISION=2";
+
 fn path(file: &str) -> String {
     project(&format!("programs/c/contraction/{file}.c")).to_str().unwrap().to_owned()
 }
@@ -36,7 +39,8 @@ fn figure_6_is_proved_with_the_partial_join_within_the_bound_on_nodes() {
         for function in functions {
             let scratch = Scratch::with(&[]);
             let (file, outputs) = (path(file), ["--emit-tvp", ".", "--tvs", "-"]);
-            let command = ["verify", &file, "--domain", "contraction", "-f", function];
+            let command =
+                ["verify", &file, "--domain", "contraction", "-f", function, PIECE_BY_PIECE];
             let ran = scratch.trishape(&[&command[..], &outputs].concat()).exits(0);
             let variables = most_members(&scratch.read(&format!("{function}.tvp")), "%s Pointers");
             // Lemma 2.
@@ -51,7 +55,9 @@ fn figure_6_is_proved_with_the_partial_join_within_the_bound_on_nodes() {
 fn figure_6_is_proved_with_the_relational_join() {
     for (file, functions, _) in FIGURE_6 {
         for function in functions.iter().filter(|function| **function != "tree_delete") {
-            verify(file, &["-f", function, "--join", "relational"]).exits(0).says("no memory leak");
+            verify(file, &["-f", function, "--join", "relational", PIECE_BY_PIECE])
+                .exits(0)
+                .says("no memory leak");
         }
     }
 }
@@ -59,12 +65,39 @@ fn figure_6_is_proved_with_the_relational_join() {
 #[test]
 #[ignore = "takes about half a minute"]
 fn tree_deletion_is_proved_with_the_relational_join() {
-    verify("trees", &["-f", "tree_delete", "--join", "relational"]).exits(0);
+    verify("trees", &["-f", "tree_delete", "--join", "relational", PIECE_BY_PIECE]).exits(0);
 }
 
 #[test]
-fn red_black_insertion_is_proved() {
-    verify("red_black", &[]).exits(0).says("proved   assert tree(root, left, right)");
+fn the_trees_are_proved_from_the_pool_with_about_as_few_structures_as_canonical_has() {
+    for file in ["trees", "red_black"] {
+        let structures = |ran: Ran| ran.exits(0).json()["stats"]["structures"].as_u64().unwrap();
+        let pooled = structures(verify(file, &["-DPRECISION=1", "--json", "-"]));
+        let canonical = structures(trishape(&["verify", &path(file), "--json", "-"]));
+        assert!(pooled <= canonical + canonical / 4, "{file}: {pooled}, against {canonical}");
+    }
+}
+
+#[test]
+#[ignore = "takes about half a minute"]
+fn red_black_insertion_is_proved_piece_by_piece() {
+    verify("red_black", &[PIECE_BY_PIECE]).exits(0).says("proved   assert tree(root, left, right)");
+}
+
+#[test]
+fn what_the_pool_confuses_is_proved_piece_by_piece() {
+    let program = "struct tree { struct tree *left, *right; };
+        //@ requires tree(a, left, right) && tree(b, left, right) && a != NULL && b != NULL;
+        //@ ensures disjoint(a, b);
+        void swap(struct tree *a, struct tree *b) {
+            struct tree *left = a->left;
+            a->left = b->left;
+            b->left = left;
+        }";
+    let scratch = Scratch::with(&[("swap.c", program)]);
+    let command = ["verify", "swap.c", "--domain", "contraction"];
+    scratch.trishape(&[&command[..], &["-DPRECISION=1"]].concat()).exits(1).says("not confirmed");
+    scratch.trishape(&command).exits(0);
 }
 
 #[test]

@@ -82,3 +82,24 @@ fn contraction() {
         assert_sound_under(&family, &[Join::Partial, Join::Relational]);
     }
 }
+
+#[test]
+fn contraction_with_a_pool() {
+    let mut trees = family("contraction", "tree", &["left", "right"], "#define PRECISION 1");
+    trees.tests.push(["Holds_tree(#a, left, right)", "Fails_tree(#a, left, right)"]);
+    trees.tests.extend_from_within(TESTS.len()..);
+    assert_sound_under(&trees, &[Join::Partial]);
+
+    // Each link of the input gets its parent pointer.
+    let with_parents = "%override %action AppendInputCell(s, f, t, T) = {
+          NewInputCell(t, T); Store(s, f, t); Store(t, up, s)
+        }
+        %action Start()";
+    trees.header = trees
+        .header
+        .replace("%s Fields {left, right}", "%s Fields {left, right, up}  %s Backward {up}")
+        .replace("%action Start()", with_parents);
+    trees.statements.extend(["Load(t, #a, up); SetNull(#a); Move(#a, t)"; 4]);
+    trees.statements.push("Store(#a, #f, #b); Store(#b, up, #a)");
+    assert_sound_under(&trees, &[Join::Partial]);
+}
