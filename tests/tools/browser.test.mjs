@@ -176,6 +176,39 @@ test("an entry of a comparison opens its report", () => {
   });
 });
 
+test("a comparison plots what each column solves, and its precision against its cost", () => {
+  const files = ["reverse", "merge", "last"].map((name) => `programs/c/sll/${name}.c`);
+  const name = "<img src=x> graphs";
+  const columns = ["--column", "canonical", "--column", `shape-graph --name '${name}'`];
+  return withReport(["compare", ...files, ...columns, "--repeat", "2"], async (page) => {
+    const plots = await page.$$eval(".plot", (plots) =>
+      plots.map((plot) => {
+        const frame = plot.getBoundingClientRect();
+        const place = (point) => {
+          const { x, y, width, height } = point.getBoundingClientRect();
+          return { x: (x + width / 2 - frame.x) / frame.width, y: (y + height / 2 - frame.y) / frame.height };
+        };
+        return [...plot.querySelectorAll(".series")].map((series) =>
+          [...series.querySelectorAll(".point")].map(place),
+        );
+      }),
+    );
+    const [solved, precision] = plots;
+    const totals = await texts(page, "#totals tr:nth-child(2) td");
+    assert.deepEqual(totals, ["3 of 3", "2 of 3"]);
+    assert.deepEqual(solved.map((points) => points.length), [3, 2]);
+    assert.ok(plots.flat(2).every(({ x, y }) => 0 < x && x < 1 && 0 < y && y < 1));
+    const climbs = (point, index, all) =>
+      index === 0 || (point.x >= all[index - 1].x && point.y < all[index - 1].y);
+    assert.ok(solved.every((points) => points.every(climbs)));
+    assert.ok(precision[0][0].y < precision[1][0].y, "canonical proves more, and stands higher");
+    assert.deepEqual(await texts(page, ".plot:first-child .series text"), ["canonical", name]);
+    assert.equal(await count(page, "img"), 0);
+    await page.setViewport({ width: 360, height: 700 });
+    assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= 360);
+  });
+});
+
 test("a spec's text stays text", () =>
   withReport(["run", "tests/hostile/names.tvp"], async (page) => {
     assert.equal(await text(page, "#findings .message"), HOSTILE);

@@ -1,29 +1,48 @@
-//! The table on top of the viewer.
+//! The plots and the tables, on top of the viewer. `viewer/comparison.js` draws them.
 
 use std::io::{self, Write};
 
-use super::{Comparison, Entry, REFUSED};
-use crate::report::html::{self, Cell};
-use crate::source::Result;
+use serde::Serialize;
 
-pub fn write(table: &Comparison, out: &mut dyn Write) -> io::Result<()> {
-    let rows = table.rows.iter();
-    let rows = rows.map(|row| (row.program.clone(), row.entries.iter().map(cell).collect()));
-    html::write_comparison(
-        &html::Comparison { columns: table.domains.clone(), rows: rows.collect() },
-        out,
-    )
+use super::sheets::{self, Sheet};
+use super::svg::Element;
+use super::{Comparison, Entry, plots};
+use crate::report::html;
+
+#[derive(Serialize)]
+struct Page {
+    plots: [Element; 2],
+    totals: Sheet,
+    answers: Option<Sheet>,
+    programs: Sheet,
+    /// For each program, and each column that has a report of it.
+    links: Vec<Vec<Option<Link>>>,
+    remarks: Vec<String>,
 }
 
-fn cell(entry: &Result<Entry>) -> Cell<'_> {
-    let entry = match entry {
-        Ok(entry) => entry,
-        Err(error) => {
-            return Cell { text: format!("{REFUSED}: {}", error.message()), report: None };
-        }
+#[derive(Serialize)]
+struct Link {
+    /// An index into the page's reports.
+    report: usize,
+    colour: String,
+}
+
+pub fn write(table: &Comparison, out: &mut dyn Write) -> io::Result<()> {
+    let (mut reports, mut links) = (Vec::new(), Vec::new());
+    for row in &table.rows {
+        links.push(Vec::from_iter(row.entries.iter().map(|entry| {
+            let Entry { report, verdict, .. } = entry.as_ref().ok()?;
+            reports.push(report.as_ref()?);
+            Some(Link { report: reports.len() - 1, colour: verdict.colour().to_string() })
+        })));
+    }
+    let page = Page {
+        plots: plots::all(table),
+        totals: sheets::totals(table),
+        answers: sheets::answers(table),
+        programs: sheets::programs(table),
+        links,
+        remarks: table.remarks(),
     };
-    let Entry { structures, largest, report, .. } = entry;
-    let (headline, time) = (entry.headline(), entry.milliseconds());
-    let text = format!("{headline}\nstructures: {structures}, largest: {largest}\n{time}");
-    Cell { text, report: report.as_ref() }
+    html::write_comparison(serde_json::to_value(page)?, &reports, out)
 }

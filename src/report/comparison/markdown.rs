@@ -1,23 +1,29 @@
-//! The table as GitHub's Markdown.
+//! The tables as GitHub's Markdown.
 
 use std::io::{self, Write};
 
-use super::{COST_LEGEND, Comparison, REFUSED};
+use super::Comparison;
+use super::sheets::{self, Cell, Sheet};
 use crate::report::text::printable;
 
 pub fn write(table: &Comparison, out: &mut dyn Write) -> io::Result<()> {
-    let domains = Vec::from_iter(table.domains.iter().map(|domain| escaped(domain)));
-    writeln!(out, "| program | {} |", domains.join(" | "))?;
-    writeln!(out, "| --- |{}", " --- |".repeat(domains.len()))?;
-    for row in &table.rows {
-        let cells = row.entries.iter().map(|entry| match entry {
-            Ok(entry) => format!("{}<br>{}", entry.headline(), entry.cost()),
-            Err(_) => REFUSED.into(),
-        });
-        writeln!(out, "| {} | {} |", escaped(&row.program), Vec::from_iter(cells).join(" | "))?;
+    for (index, Sheet { header, rows, legend }) in sheets::all(table).enumerate() {
+        if index > 0 {
+            writeln!(out)?;
+        }
+        writeln!(out, "| {} |", joined(&header, " | "))?;
+        writeln!(out, "|{}", " --- |".repeat(header.len()))?;
+        for row in rows {
+            let cells = row.iter().map(|lines: &Cell| joined(lines, "<br>"));
+            writeln!(out, "| {} |", Vec::from_iter(cells).join(" | "))?;
+        }
+        writeln!(out, "\n{legend}")?;
     }
-    writeln!(out, "\nUnder each result: {COST_LEGEND}.")?;
     table.remarks().iter().try_for_each(|remark| writeln!(out, "\nFor {}.", escaped(remark)))
+}
+
+fn joined(texts: &[String], separator: &str) -> String {
+    Vec::from_iter(texts.iter().map(|text| escaped(text))).join(separator)
 }
 
 /// A user's text on one line, without markup.

@@ -1,160 +1,69 @@
-//! The table of `compare`: what each domain proves of each program, and at what cost.
+//! The result of `compare`: what each domain makes of each program, and at what cost.
+//!
+//! An [`Entry`] is one domain's own analysis, with no run on real values. It is judged against the
+//! program's [`Truth`], which is found once. The outputs are written from [`sheets`] and [`plots`].
 
+pub mod csv;
+mod entry;
 pub mod html;
 pub mod json;
+pub mod latex;
 pub mod markdown;
+mod plots;
+mod sharpness;
+mod sheets;
+pub mod svg;
 pub mod text;
+mod timing;
+mod totals;
+mod truth;
 
 use std::path::PathBuf;
 
-use super::text::counted;
-use super::{Alarm, Report, Status, Unchecked};
-use crate::fixpoint::Stop;
+pub use self::entry::Entry;
+use self::entry::Verdict;
+pub use self::truth::Truth;
+use super::Status;
 use crate::source::{Error, Result};
+use crate::spec::Join;
 
 pub struct Comparison {
-    pub domains: Vec<String>,
+    pub columns: Vec<Column>,
     pub rows: Vec<Row>,
     /// The files that were read.
     pub inputs: Vec<PathBuf>,
 }
 
+/// A domain, with the options that it alone gets.
+pub struct Column {
+    pub name: String,
+    pub domain: String,
+    pub defines: Vec<String>,
+    pub join: Option<Join>,
+}
+
 pub struct Row {
     pub program: String,
-    /// One for each domain, or its refusal of the program.
+    pub truth: Truth,
+    /// The queries that every column was asked.
+    pub queries: Vec<String>,
+    /// One for each column, or its refusal of the program.
     pub entries: Vec<Result<Entry>>,
-}
-
-/// One program under one domain.
-pub struct Entry {
-    status: Status,
-    verdict: Verdict,
-    proved: Vec<String>,
-    not_proved: Vec<String>,
-    not_expressible: Vec<String>,
-    /// How many of those not proved a real run refutes.
-    faults: usize,
-    structures: usize,
-    /// The nodes of the largest structure.
-    largest: usize,
-    load_seconds: f64,
-    analysis_seconds: f64,
-    stops: Vec<Error>,
-    warnings: Vec<Error>,
-    report: Option<Report>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Verdict {
-    Proved,
-    /// All that the domain can express is proved.
-    PartlyProved,
-    NotExpressible,
-    NotProved,
-    Faulty,
-    TimedOut,
-    Stopped,
 }
 
 const REFUSED: &str = "refused";
 
-impl Verdict {
-    fn words(self) -> &'static str {
-        match self {
-            Self::Proved => "proved",
-            Self::PartlyProved => "partly proved",
-            Self::NotExpressible => "not expressible",
-            Self::NotProved => "not proved",
-            Self::Faulty => "faulty",
-            Self::TimedOut => "timed out",
-            Self::Stopped => "stopped",
-        }
+impl Column {
+    pub fn of(domain: &str) -> Self {
+        Self { name: domain.into(), domain: domain.into(), defines: Vec::new(), join: None }
     }
-}
-
-impl Entry {
-    pub fn new(report: Report, keep_report: bool) -> Self {
-        let solutions = || report.analyses.iter().map(|analysis| &analysis.solution);
-        let sizes = solutions().flat_map(|solution| {
-            (0..solution.structures()).map(|state| solution.structure(state as _).nodes())
-        });
-        let proved = proved(&report);
-        let faults = report.alarms.iter().filter(|alarm| alarm.confirmed == Some(true)).count();
-        let is_timed_out = solutions().any(|solution| solution.stop == Some(Stop::Timeout));
-        let verdict = match report.status() {
-            Status::Proved => Verdict::Proved,
-            _ if faults > 0 => Verdict::Faulty,
-            Status::Alarms => Verdict::NotProved,
-            _ if is_timed_out => Verdict::TimedOut,
-            _ if !report.stops.is_empty() => Verdict::Stopped,
-            _ if proved.is_empty() => Verdict::NotExpressible,
-            _ => Verdict::PartlyProved,
-        };
-        let alarm = |Alarm { kind, message, span, .. }: &Alarm| {
-            let kind = kind.as_deref().unwrap_or("alarm");
-            format!("{kind}: {message} (line {})", report.sources.line(*span))
-        };
-        let gap = |Unchecked { kind, message, .. }: &Unchecked| format!("{kind}: {message}");
-        Self {
-            status: report.status(),
-            verdict,
-            proved,
-            not_proved: report.alarms.iter().map(alarm).collect(),
-            not_expressible: report.unchecked.iter().map(gap).collect(),
-            faults,
-            structures: report.structures(),
-            largest: sizes.max().unwrap_or(0),
-            load_seconds: report.load_time.as_secs_f64(),
-            analysis_seconds: report.analysis_time.as_secs_f64(),
-            stops: report.stops.clone(),
-            warnings: report.warnings.clone(),
-            report: keep_report.then_some(report),
-        }
-    }
-
-    fn milliseconds(&self) -> String {
-        format!("{:.0} ms", (self.load_seconds + self.analysis_seconds) * 1000.0)
-    }
-
-    /// The verdict, with the counts that it leaves open.
-    fn headline(&self) -> String {
-        let (words, proved) = (self.verdict.words(), self.proved.len());
-        match self.verdict {
-            Verdict::PartlyProved => {
-                format!("{proved} proved, {} not expressible", self.not_expressible.len())
-            }
-            Verdict::NotProved => format!("{words}: {}", counted(self.not_proved.len(), "alarm")),
-            _ => words.into(),
-        }
-    }
-
-    /// As `COST_LEGEND` says.
-    fn cost(&self) -> String {
-        format!("{} / {} / {}", self.structures, self.largest, self.milliseconds())
-    }
-}
-
-const COST_LEGEND: &str = "structures / nodes of the largest / time";
-
-/// Each property on its own. A contract's clause ends with its line in brackets, and the faults
-/// that are ruled out come as one list.
-fn proved(report: &Report) -> Vec<String> {
-    let mut all = Vec::new();
-    for proof in &report.proofs {
-        for line in &proof.proved {
-            let parts =
-                if line.ends_with(')') { vec![&line[..]] } else { line.split(", ").collect() };
-            all.extend(parts.into_iter().map(|part| format!("{}: {part}", proof.function)));
-        }
-    }
-    all
 }
 
 impl Row {
     /// What the domains establish together. `None` if they all refuse the program.
     fn status(&self) -> Option<Status> {
         let entries = || self.entries.iter().flatten();
-        if entries().any(|entry| entry.faults > 0) {
+        if entries().next().is_some() && self.truth.is_faulty() {
             return Some(Status::Alarms);
         }
         let best_first = [Status::Proved, Status::Alarms, Status::Incomplete];
@@ -180,21 +89,33 @@ impl Comparison {
         refused.filter_map(|row| row.entries.first()?.as_ref().err())
     }
 
-    /// Why entries were refused, or stopped by other than the clock.
+    fn names(&self) -> impl Iterator<Item = String> {
+        self.columns.iter().map(|column| column.name.clone())
+    }
+
+    /// Why entries are unsound, were refused, or were stopped by other than the clock.
     fn remarks(&self) -> Vec<String> {
         let mut remarks = Vec::new();
         for row in &self.rows {
-            for (entry, domain) in row.entries.iter().zip(&self.domains) {
-                let cause = match entry {
-                    Ok(entry) => entry.stops.first().filter(|_| entry.verdict == Verdict::Stopped),
-                    Err(refusal) => Some(refusal),
+            for (entry, column) in row.entries.iter().zip(&self.columns) {
+                let causes = match entry {
+                    Ok(entry) if entry.verdict == Verdict::Stopped => vec![placed(&entry.stops[0])],
+                    Ok(entry) => Vec::from_iter(entry.denied.iter().map(|fault| {
+                        format!("unsound, since it rules out what a real run shows: {fault}")
+                    })),
+                    Err(refusal) => vec![placed(refusal)],
                 };
-                let Some(cause) = cause else { continue };
-                let place = cause.file().zip(cause.line());
-                let place = place.map_or(String::new(), |(file, line)| format!(" ({file}:{line})"));
-                remarks.push(format!("{} under {domain}: {}{place}", row.program, cause.message()));
+                let remark = |cause| format!("{} under {}: {cause}", row.program, column.name);
+                remarks.extend(causes.into_iter().map(remark));
             }
         }
         remarks
+    }
+}
+
+fn placed(error: &Error) -> String {
+    match error.file().zip(error.line()) {
+        Some((file, line)) => format!("{} ({file}:{line})", error.message()),
+        None => error.message().into(),
     }
 }

@@ -30,41 +30,24 @@ const SCRIPT: &str = concat!(
     include_str!("viewer/draw.js"),
     include_str!("viewer/program.js"),
     include_str!("viewer/detail.js"),
+    include_str!("viewer/comparison.js"),
     include_str!("viewer/main.js"),
 );
-
-/// A table of results, of which each cell can open its report.
-pub struct Comparison<'a> {
-    pub columns: Vec<String>,
-    /// Each row's name and cells.
-    pub rows: Vec<(String, Vec<Cell<'a>>)>,
-}
-
-pub struct Cell<'a> {
-    /// Lines after the first are shown small.
-    pub text: String,
-    pub report: Option<&'a Report>,
-}
 
 pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let title = format!("{}: {}", report.status(), report.sources.name(report.subject));
     write_page(&json!({ "title": title, "reports": [data(report, PICTURE_BYTES)] }), out)
 }
 
-pub fn write_comparison(comparison: &Comparison, out: &mut dyn Write) -> io::Result<()> {
-    let cells = comparison.rows.iter().flat_map(|(_, cells)| cells);
-    let share = PICTURE_BYTES / cells.filter(|cell| cell.report.is_some()).count().max(1);
-    let mut reports = Vec::new();
-    let mut cell = |Cell { text, report }: &Cell| {
-        let index = report.map(|_| reports.len());
-        reports.extend(report.map(|report| data(report, share)));
-        without_nulls(json!({ "text": text, "report": index }))
-    };
-    let rows = Vec::from_iter(comparison.rows.iter().map(|(name, cells)| {
-        json!({ "name": name, "cells": Value::from_iter(cells.iter().map(&mut cell)) })
-    }));
-    let table = json!({ "columns": comparison.columns, "rows": rows });
-    write_page(&json!({ "title": "Comparison", "comparison": table, "reports": reports }), out)
+/// `comparison` is what `viewer/comparison.js` draws, and its entries open the reports.
+pub fn write_comparison(
+    comparison: Value,
+    reports: &[&Report],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let share = PICTURE_BYTES / reports.len().max(1);
+    let reports = Value::from_iter(reports.iter().map(|report| data(report, share)));
+    write_page(&json!({ "title": "Comparison", "comparison": comparison, "reports": reports }), out)
 }
 
 fn write_page(data: &Value, out: &mut dyn Write) -> io::Result<()> {

@@ -106,31 +106,6 @@ function showReport(report) {
   else showLastLine();
 }
 
-function showComparison({ columns, rows }) {
-  const cell = ({ text, report }) => {
-    if (report === undefined) return html("td", { class: "quiet" }, text);
-    const onclick = ({ currentTarget }) => {
-      byId("comparison").querySelector("[aria-current]")?.removeAttribute("aria-current");
-      currentTarget.setAttribute("aria-current", "true");
-      showReport(data.reports[report]);
-    };
-    const [result, ...figures] = text.split("\n");
-    const parts = [result, figures.map((line) => html("small", { class: "quiet" }, line))];
-    return html("td", {}, html("button", { class: data.reports[report].status, onclick }, parts));
-  };
-  const header = html(
-    "tr",
-    {},
-    html("td"),
-    columns.map((name) => html("th", { scope: "col" }, name)),
-  );
-  const body = rows.map(({ name, cells }) =>
-    html("tr", {}, html("th", { scope: "row" }, name), cells.map(cell)),
-  );
-  replaceContent("comparison", html("table", {}, header, body));
-  byId("comparison").querySelector("button")?.click();
-}
-
 function switchTheme() {
   const root = document.documentElement;
   const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
@@ -146,5 +121,5 @@ document.addEventListener("keydown", (event) => {
 byId("theme").onclick = switchTheme;
 document.title = data.title;
 replaceContent("legend", drawLegend());
-if (data.comparison) showComparison(data.comparison);
+if (data.comparison) showComparison(data.comparison, (index) => showReport(data.reports[index]));
 else showReport(data.reports[0]);
