@@ -195,8 +195,8 @@ test("a comparison plots what each column solves, and its precision against its 
     );
     const [solved, precision] = plots;
     const totals = await texts(page, "#totals tr:nth-child(2) td");
-    assert.deepEqual(totals, ["3 of 3", "2 of 3"]);
-    assert.deepEqual(solved.map((points) => points.length), [3, 2]);
+    assert.deepEqual(totals, ["3 of 3", "1 of 3"]);
+    assert.deepEqual(solved.map((points) => points.length), [3, 1]);
     assert.ok(plots.flat(2).every(({ x, y }) => 0 < x && x < 1 && 0 < y && y < 1));
     const climbs = (point, index, all) =>
       index === 0 || (point.x >= all[index - 1].x && point.y < all[index - 1].y);

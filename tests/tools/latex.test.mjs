@@ -23,9 +23,10 @@ function compiled(name) {
 
 before(() => {
   const names = [NAME, "中.c"];
-  const program = join(project, "programs/c/shape-graph/reverse.c");
-  names.forEach((name) => copyFileSync(program, join(scratch, name)));
-  inScratch(binary, "compare", ...names, "--domain", "canonical", "--latex", "tables.tex");
+  const folder = join(project, "programs/c/shape-graph");
+  names.forEach((name) => copyFileSync(join(folder, "reverse.c"), join(scratch, name)));
+  const options = ["-I", folder, "--domain", "canonical", "--latex", "tables.tex"];
+  inScratch(binary, "compare", ...names, ...options);
 });
 
 test("the tables compile alone, and a file's name stays text", () => {
