@@ -155,6 +155,18 @@ fn an_alarm_that_nothing_confirms_or_refutes_is_not_called_false() {
 }
 
 #[test]
+fn a_requires_outside_a_domains_class_is_not_taken_for_a_contradiction() {
+    let queue = crate::common::project("programs/c/sll/queue.c");
+    let contradiction = PUSH.replace("x != NULL", "x != NULL && x == NULL");
+    let scratch = Scratch::with(&[("none.c", &contradiction)]);
+    let files = [queue.to_str().unwrap(), "none.c"];
+    let ran = compare(&scratch, &files, &["canonical", "contraction"], &["--json", "-"]).exits(2);
+    let table = ran.says("no heap satisfies").json();
+    assert_eq!(verdicts(&table, 0), ["proved", "not expressible"]);
+    assert_eq!(verdicts(&table, 1), ["refused"; 2]);
+}
+
+#[test]
 fn a_domain_that_proves_a_faulty_property_is_flagged() {
     let blind = "#include <domains/tracked-cell.tvp>\n%s Checks {null_dereference}\n";
     let gullible = "#include <domains/tracked-cell.tvp>

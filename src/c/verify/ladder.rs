@@ -280,11 +280,12 @@ impl Ladder<'_, '_> {
         let (Some(span), request) = (self.task.program.doubtful_requires, self.task.request) else {
             return Ok(());
         };
-        let is_refuted =
-            self.best.as_ref().is_some_and(|best| best.is_complete() && !best.has_input);
-        if !is_refuted && request.analysis_only {
+        // Only a real run tells "no heap" from "none that this domain can represent".
+        if request.analysis_only {
             return Ok(());
         }
+        let is_refuted =
+            self.best.as_ref().is_some_and(|best| best.is_complete() && !best.has_input);
         if !is_refuted {
             self.explorer.explore(SEARCH, self.sources, |explorer| {
                 explorer.has_input || request.must_stop()
