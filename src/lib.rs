@@ -57,6 +57,8 @@ mod concrete;
 
 mod diagnose;
 
+mod refine;
+
 mod c;
 
 mod report;

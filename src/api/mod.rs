@@ -6,6 +6,7 @@ mod evidence;
 mod options;
 mod outcome;
 mod program;
+mod refine;
 pub mod run;
 mod source;
 pub mod verify;

@@ -30,6 +30,7 @@ pub struct Options {
     pub(crate) complete_input: bool,
     pub(crate) dialect: Dialect,
     pub(crate) skips_own_properties: bool,
+    pub(crate) refine: bool,
 
     pub(crate) functions: Vec<String>,
     pub(crate) domain: Option<String>,
@@ -49,6 +50,7 @@ pub struct Options {
     pub(crate) interrupt: Option<Arc<AtomicBool>>,
     pub(crate) profile: bool,
     pub(crate) progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    pub(crate) search_progress: Option<Arc<dyn Fn(crate::refine::Progress) + Send + Sync>>,
 }
 
 impl Options {
@@ -84,6 +86,11 @@ impl Options {
     /// Chooses whose reading of a TVP program to take where ours and TVLA's differ.
     pub fn dialect(self, dialect: Dialect) -> Self {
         Self { dialect, ..self }
+    }
+
+    /// While an alarm is not confirmed, searches for instrumentation predicates that remove it.
+    pub fn refine(self, refine: bool) -> Self {
+        Self { refine, ..self }
     }
 
     /// Adds a C function to verify. With none, `main` and every function with a contract are.

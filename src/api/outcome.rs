@@ -20,6 +20,11 @@ impl Outcome {
         self.0.alarms.iter().map(|alarm| Alarm { alarm, sources: &self.0.sources })
     }
 
+    /// The declarations that [`Options::refine`](crate::Options::refine) added, a line each.
+    pub fn added(&self) -> Vec<&str> {
+        report::refinement::added(&self.0)
+    }
+
     /// Each location's name, and the number of structures that were found there.
     pub fn locations(&self) -> impl Iterator<Item = (String, usize)> {
         self.0.counts()

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::{Options, Source};
-use crate::diagnose::{are_all_dropped, complete_inputs};
+use crate::diagnose::{are_all_dropped, complete_inferred, complete_inputs};
 use crate::report;
 use crate::source::{FileId, Result, Sources};
 use crate::spec::{self, Dialect, Input, InputStructure, Spec};
@@ -35,10 +35,12 @@ impl Program {
         let with_input = |mut spec: Spec, sources: &mut Sources| -> Result<(Spec, Input)> {
             options.overrule(&mut spec.settings);
             let mut input = spec::load_input(sources, input, &spec, &loading)?;
-            if options.complete_input {
+            if options.complete_input || spec.has_inferred_predicates() {
                 let transformer =
                     Transformer::new(&spec).map_err(|it| report::refusal(it, sources))?;
-                complete_inputs(&transformer, &mut input.structures, &budget);
+                let complete =
+                    if options.complete_input { complete_inputs } else { complete_inferred };
+                complete(&transformer, &mut input.structures, &budget);
             }
             Ok((spec, input))
         };

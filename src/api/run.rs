@@ -50,8 +50,8 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
     let unchecked = if relies_on_silence { Vec::new() } else { lost.unchecked(&solution) };
     let cause = cause_of_breach(&engine, &solution, &inputs, &budget);
     drop(engine);
-    let analysis = Analysis { function: None, spec, solution, sites: Vec::new() };
-    Ok(Report {
+    let analysis = Analysis { function: None, spec, solution, sites: Vec::new(), refinement: None };
+    let mut report = Report {
         stops: analysis.stop_blaming(cause.as_ref(), &sources).into_iter().collect(),
         sources,
         subject,
@@ -63,11 +63,15 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
         warnings,
         load_time,
         analysis_time,
-    })
+    };
+    if options.refine {
+        super::refine::refine(&mut report, &inputs, options, started)?;
+    }
+    Ok(report)
 }
 
 /// One for each location and message, though several edges may raise it.
-fn alarms(
+pub(super) fn alarms(
     engine: &Engine,
     solution: &Solution,
     inputs: &[InputStructure],

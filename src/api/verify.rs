@@ -113,7 +113,13 @@ impl Verification {
         self.expressible.extend(expressible);
         let report = &mut self.report;
         if let Some(Attempt { text, spec, solution, sites }) = attempt {
-            let analysis = Analysis { function: Some(function.clone()), spec, solution, sites };
+            let analysis = Analysis {
+                function: Some(function.clone()),
+                spec,
+                solution,
+                sites,
+                refinement: None,
+            };
             report.stops.extend(analysis.stop(&report.sources).filter(|_| !is_settled));
             report.analyses.push(analysis);
             self.programs.push(Generated { function: function.clone(), text });

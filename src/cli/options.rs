@@ -74,6 +74,19 @@ impl Completing {
 }
 
 #[derive(Args)]
+pub struct Refining {
+    /// While an alarm is not confirmed, search for instrumentation predicates that remove it
+    #[arg(long)]
+    refine: bool,
+}
+
+impl Refining {
+    pub fn apply(&self, options: Options) -> Options {
+        options.refine(self.refine)
+    }
+}
+
+#[derive(Args)]
 pub struct Joining {
     /// Which structures are merged at a location [default: partial, or what the spec asks for]
     #[arg(long)]

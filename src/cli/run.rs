@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::options::{Completing, Joining, Limits, Reading};
+use super::options::{Completing, Joining, Limits, Reading, Refining};
 use super::reporting::{Reporting, deliver};
 use super::{Exit, watch};
 use crate::api::{self, Options};
@@ -32,6 +32,9 @@ pub struct Run {
     completing: Completing,
 
     #[command(flatten)]
+    refining: Refining,
+
+    #[command(flatten)]
     reading: Reading,
 
     #[command(flatten)]
@@ -47,6 +50,7 @@ impl Run {
         let outputs = self.reporting.outputs()?;
         outputs.protect([self.program.as_path(), &input])?;
         let options = self.joining.apply(self.completing.apply(self.reading.apply(Options::new())));
+        let options = self.refining.apply(options);
         let options = watch::interruptible(self.reporting.apply(self.limits.apply(options)));
         let (program, input) = (self.program.into(), input.into());
         let report =

@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::Exit;
 use crate::api::Options;
 use crate::fixpoint::Progress;
+use crate::refine;
 use crate::report::text::counted;
 
 /// Lets Ctrl-C stop the analysis. A second one ends the process at once.
@@ -33,18 +34,30 @@ pub fn with_progress<T>(options: &Options, work: impl FnOnce(&Options) -> T) -> 
     }
     let (started, line) = (Instant::now(), Arc::new(OnceLock::new()));
     let shown = Arc::clone(&line);
-    let update = move |Progress { structures, pending, alarms }| {
+    let show = move |message: &dyn Fn() -> String| {
         if started.elapsed() >= QUIET_TIME {
-            let (structures, alarms) = (counted(structures, "structure"), counted(alarms, "alarm"));
-            let message = format!("{structures}, {pending} to do, {alarms}");
-            shown.get_or_init(|| progress_line(started)).set_message(message);
+            shown.get_or_init(|| progress_line(started)).set_message(message());
         }
     };
-    let result = work(&Options { progress: Some(Arc::new(update)), ..options.clone() });
+    let show_search = show.clone();
+    let result = work(&Options {
+        progress: Some(Arc::new(move |progress| show(&|| of_analysis(progress)))),
+        search_progress: Some(Arc::new(move |progress| show_search(&|| of_search(progress)))),
+        ..options.clone()
+    });
     if let Some(line) = line.get() {
         line.finish_and_clear();
     }
     result
+}
+
+fn of_analysis(Progress { structures, pending, alarms }: Progress) -> String {
+    format!("{}, {pending} to do, {}", counted(structures, "structure"), counted(alarms, "alarm"))
+}
+
+fn of_search(refine::Progress { analyses, alarms, is_minimising }: refine::Progress) -> String {
+    let task = if is_minimising { "dropping needless lines" } else { "searching for predicates" };
+    format!("{task}: analysis {analyses}, {} left", counted(alarms, "alarm"))
 }
 
 fn progress_line(started: Instant) -> ProgressBar {

@@ -27,10 +27,8 @@ pub use machine::Machine;
 pub use meter::Meter;
 pub use query::{Compiler, Tuple};
 pub use run::{Run, Snapshot};
-pub use search::{Bounds, Search};
-#[cfg(test)]
-use step::Effect;
-pub use step::Mismatch;
+pub use search::{Bounds, Search, Site};
+pub use step::{Effect, Mismatch};
 
 #[cfg(test)]
 pub mod tests;

@@ -12,12 +12,30 @@ use crate::structure::Structure;
 use crate::transform::Transformer;
 
 pub fn complete_inputs(transformer: &Transformer, inputs: &mut [InputStructure], budget: &Budget) {
+    complete(transformer, inputs, |_| true, budget);
+}
+
+/// Completes the `inferred` predicates only. Any other that an input leaves out stays 0.
+pub fn complete_inferred(
+    transformer: &Transformer,
+    inputs: &mut [InputStructure],
+    budget: &Budget,
+) {
+    complete(transformer, inputs, |id| transformer.spec.vocabulary[id].properties.inferred, budget);
+}
+
+fn complete(
+    transformer: &Transformer,
+    inputs: &mut [InputStructure],
+    is_chosen: impl Fn(PredId) -> bool,
+    budget: &Budget,
+) {
     let Transformer { spec, layout, .. } = transformer;
     let machine = Machine::new(spec, layout, budget.clone());
     let defined = in_dependency_order(&spec.vocabulary);
     for input in inputs.iter_mut().filter(|input| layout.admits(input.node_names.len())) {
         let left_out = defined.iter().copied().filter(|it| !input.listed.contains(it));
-        let left_out: Vec<PredId> = left_out.collect();
+        let left_out: Vec<PredId> = left_out.filter(|&it| is_chosen(it)).collect();
         let mut structure = Structure::from_input(layout, input);
         left_out.iter().for_each(|&predicate| structure.fill(predicate, Kleene::Unknown));
         let mut prover = Prover { machine: &machine, refuter: Refuter::new(transformer, budget) };

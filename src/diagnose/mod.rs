@@ -13,7 +13,7 @@ mod path;
 mod refutation;
 
 pub use breach::cause_of_breach;
-pub use completion::complete_inputs;
+pub use completion::{complete_inferred, complete_inputs};
 pub use empty_inputs::{EmptyInput, are_all_dropped, empty_inputs};
 pub use hints::{Blame, Doubt, Hint, Loss, hints};
 pub use lints::{Lint, lints};

@@ -1,5 +1,6 @@
 //! Kleene values, vocabularies and first-order formulas with transitive closure.
 
+mod folding;
 mod formula;
 mod kleene;
 mod matching;
@@ -9,6 +10,7 @@ mod simplify;
 mod variables;
 mod vocabulary;
 
+pub use folding::Dictionary;
 pub use formula::{Args, Closure, Formula, Node, Var};
 pub use kleene::Kleene;
 pub use vocabulary::{Definition, PredId, Predicate, Properties, Vocabulary};

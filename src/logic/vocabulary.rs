@@ -71,6 +71,8 @@ pub struct Properties {
     pub non_abstraction: bool,
     /// `returned`: at a return, this nullary predicate has the callee's value, not the caller's.
     pub returned: bool,
+    /// `inferred`: the rest of the spec, and the inputs, were written without it.
+    pub inferred: bool,
     /// `pointer` or `box`: drawn as an arrow from its name.
     pub pointer: bool,
     /// Which of 0, 1/2 and 1 to draw, if the declaration says.

@@ -18,6 +18,8 @@ pub struct Analysis {
     pub solution: Solution,
     /// For each written edge, the C statement that it stands for. Empty for a TVP program.
     pub sites: Vec<Option<Span>>,
+    /// What `--refine` did. The spec includes the lines that it added.
+    pub refinement: Option<crate::refine::Refinement>,
 }
 
 impl Analysis {

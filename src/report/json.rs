@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::{Alarm, Picture, Report, Trace, Unchecked, answers, stats};
+use super::{Alarm, Picture, Report, Trace, Unchecked, answers, refinement, stats};
 use crate::source::{Error, Sources, Span};
 
 /// The version of every command's JSON. Keys may be added without changing it.
@@ -30,6 +30,8 @@ pub fn value(report: &Report) -> Value {
         "unchecked": unless_empty(report.unchecked.iter().map(|it| unchecked(sources, it))),
         "proofs": unless_empty(report.proofs.iter().map(|it| json!({ "function": it.function, "proved": it.proved, "assumed": it.assumed }))),
         "queries": unless_empty(report.answers.iter().map(|it| answers::value(it, sources))),
+        "added": refinement::was_searched(report).then(|| refinement::added(report)),
+        "refinement": refinement::was_searched(report).then(|| refinement::value(report)),
         "stopped": unless_empty(report.stops.iter().map(diagnostic)),
         "warnings": unless_empty(report.warnings.iter().map(diagnostic)),
         "stats": stats::value(report),

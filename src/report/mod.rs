@@ -12,6 +12,7 @@ pub mod html;
 pub mod json;
 mod lost_inputs;
 mod picture;
+pub mod refinement;
 mod runs;
 pub mod sarif;
 mod sketch;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Alarm, Report, Status, TraceStep, answers};
+use super::{Alarm, Report, Status, TraceStep, answers, refinement};
 use crate::source::{Error, Sources};
 
 pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<()> {
@@ -12,7 +12,7 @@ pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<(
     let style = if colour { status_style(status) } else { Style::new() };
     writeln!(out, "{style}{status}{style:#}: {}", printable(&verdict(report)))?;
     let stops = report.stops.iter().map(|stop| ("stopped", stop.clone()));
-    let alarms = report.alarms.iter().map(|it| ("alarm", alarm(sources, it)));
+    let alarms = report.alarms.iter().map(|it| ("alarm", with_advice(report, it)));
     let gaps = report.unchecked.iter().map(|it| ("unchecked", it.diagnostic(sources)));
     let answers = report.answers.iter().map(|it| ("query", answers::diagnostic(it, sources)));
     for (heading, diagnostic) in stops.chain(alarms).chain(gaps).chain(answers) {
@@ -24,7 +24,15 @@ pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<(
             lines.iter().try_for_each(|line| writeln!(out, "  {heading:8} {}", printable(line)))?;
         }
     }
-    Ok(())
+    refinement::write(report, out)
+}
+
+fn with_advice(report: &Report, it: &Alarm) -> Error {
+    let diagnostic = alarm(&report.sources, it);
+    if it.confirmed != Some(false) || it.function.is_some() || refinement::was_searched(report) {
+        return diagnostic;
+    }
+    diagnostic.with_help("--refine searches for a predicate that removes it")
 }
 
 pub fn status_style(status: Status) -> Style {
@@ -55,7 +63,11 @@ pub(super) fn verdict(report: &Report) -> String {
         count => format!(", {count} left unchecked"),
     };
     let (file, size) = (report.sources.name(report.subject), report.structures());
-    format!("{alarms}{so_far} in {scope}{file}{gaps} ({})", counted(size, "structure"))
+    let added = match refinement::added(report).len() {
+        0 => String::new(),
+        count => format!(", with {} added", counted(count, "line")),
+    };
+    format!("{alarms}{so_far} in {scope}{file}{added}{gaps} ({})", counted(size, "structure"))
 }
 
 fn alarm(sources: &Sources, alarm: &Alarm) -> Error {

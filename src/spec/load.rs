@@ -119,6 +119,46 @@ impl Declarations {
     }
 }
 
+/// A program that is parsed once, and then loaded with one set of further declarations after another.
+pub struct Extensible {
+    written: ast::Program,
+    properties: Vec<Property>,
+    reading: Reading,
+    preprocessing: PreprocessOptions,
+}
+
+impl Extensible {
+    /// Reads a program again that has been loaded, in the dialect that it was then found to have.
+    pub fn read(
+        sources: &mut Sources,
+        program: FileId,
+        options: &LoadOptions,
+        dialect: Dialect,
+    ) -> Result<Self> {
+        let earlier = sources.take_warnings();
+        let options = LoadOptions { dialect, ..options.with_own_properties(sources, program)? };
+        let (written, text) = parse_either_way(sources, program, &options, syntax::program)?;
+        let properties = all_properties(sources, &options, &text)?;
+        // The first load has given the same warnings.
+        sources.take_warnings();
+        sources.warn(earlier);
+        let (reading, preprocessing) =
+            (Reading::of(&written, dialect), preprocess_options(sources, &options));
+        Ok(Self { written, properties, reading, preprocessing })
+    }
+
+    /// The program with these lines after its own declarations.
+    pub fn with(&mut self, sources: &mut Sources, lines: &str) -> Result<Spec> {
+        let file = sources.add("<added lines>", lines);
+        let text = preprocess(sources, file, &self.preprocessing)?;
+        let own = self.written.declarations.len();
+        self.written.declarations.extend(syntax::declarations(sources, &text)?);
+        let loaded = expand::program(sources, &self.written, &self.properties, self.reading);
+        self.written.declarations.truncate(own);
+        loaded.map(|(spec, _)| spec)
+    }
+}
+
 fn refuse_threads(sources: &Sources, file: FileId) -> Result<()> {
     let extension = sources.path(file).and_then(Path::extension);
     if extension.is_none_or(|it| !it.eq_ignore_ascii_case("tvm")) {

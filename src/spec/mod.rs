@@ -7,6 +7,7 @@ mod differencing;
 mod expand;
 mod generate;
 mod graph;
+mod inferred;
 mod input;
 mod load;
 mod options;
@@ -25,7 +26,7 @@ pub use graph::{
     Boundary, Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, Route, Step, WrittenEdge,
 };
 pub use input::{Input, InputStructure, InputValue};
-pub use load::{LoadOptions, load, load_as_tvla, load_input};
+pub use load::{Extensible, LoadOptions, load, load_as_tvla, load_input};
 pub use order::Order;
 pub use settings::{Component, Join, Settings, Steps, Storage};
 
@@ -41,4 +42,6 @@ pub struct Spec {
     pub actions: Vec<Action>,
     pub graph: Graph,
     pub settings: Settings,
+    /// Whose reading of the text this is, which need not be the one that was asked for.
+    pub dialect: Dialect,
 }

@@ -24,6 +24,7 @@ mod mistakes;
 mod outputs;
 
 mod queries;
+mod refine;
 mod run;
 
 mod sarif;

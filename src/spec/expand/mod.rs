@@ -145,9 +145,10 @@ impl<'a> Expander<'a> {
 
     fn into_spec(mut self, flow: &ast::Flow) -> Result<(Spec, Vec<Error>)> {
         let graph = self.graph(flow)?;
-        let Declarations { vocabulary, rules, settings, .. } = self.declared;
-        let spec = Spec { vocabulary, rules, actions: self.instances.actions, graph, settings };
-        Ok((spec, self.warnings))
+        let Declarations { vocabulary, rules, settings, reading, .. } = self.declared;
+        let (actions, dialect) = (self.instances.actions, reading.dialect);
+        let spec = Spec { vocabulary, rules, actions, graph, settings, dialect };
+        Ok((spec.using_inferred_predicates(), self.warnings))
     }
 
     fn error(&self, span: Span, message: impl Into<String>) -> Error {

@@ -11,7 +11,7 @@ use crate::syntax::{ast, is_reserved};
 /// A word that may follow a declaration, the arity that it needs, and its flag.
 type Flag = (&'static str, Option<usize>, fn(&mut Properties) -> &mut bool);
 
-const FLAGS: [Flag; 13] = [
+const FLAGS: [Flag; 14] = [
     ("unique", Some(1), |it| &mut it.unique),
     ("function", Some(2), |it| &mut it.function),
     ("invfunction", Some(2), |it| &mut it.inverse_function),
@@ -23,6 +23,7 @@ const FLAGS: [Flag; 13] = [
     ("transitive", Some(2), |it| &mut it.transitive),
     ("nonabs", None, |it| &mut it.non_abstraction),
     ("returned", Some(0), |it| &mut it.returned),
+    ("inferred", None, |it| &mut it.inferred),
     ("pointer", None, |it| &mut it.pointer),
     ("box", None, |it| &mut it.pointer),
 ];
@@ -91,6 +92,10 @@ impl Expander<'_> {
                     return Err(error.suggesting(&word.text, known));
                 }
             }
+        }
+        if properties.inferred && written.definition.is_none() {
+            let message = "only an instrumentation predicate can be `inferred`";
+            return Err(self.error(written.head.name.span, message));
         }
         let values = [Kleene::False, Kleene::Unknown, Kleene::True];
         properties.drawn = written.drawn.as_ref().map(|it| values.map(|value| it.contains(&value)));
