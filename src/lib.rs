@@ -37,6 +37,8 @@
 
 #![warn(missing_docs)]
 
+mod numeric;
+
 mod logic;
 
 mod source;

@@ -8,6 +8,8 @@
 mod decode;
 #[path = "../../src/logic/mod.rs"]
 mod logic;
+#[path = "../../src/numeric/mod.rs"]
+mod numeric;
 #[path = "../../src/source/mod.rs"]
 mod source;
 #[path = "../../src/spec/mod.rs"]

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::Machine;
+use super::arithmetic::valuations;
 use super::choices::Choices;
 use super::laws::Law;
 use crate::logic::{Kleene, PredId};
@@ -91,6 +92,14 @@ impl<'a> Instances<'a> {
         let machine = self.machine;
         let mut draft = self.input.clone();
         machine.charge_for_keeping(&draft);
+        if machine.layout.counts {
+            let cells = |node| origins.iter().filter(|&&origin| origin == node).count();
+            (0..draft.nodes()).for_each(|node| draft.assume_size(node, cells(node)));
+            draft.forget_sizes();
+            if draft.counts_mut().is_empty() {
+                return ControlFlow::Continue(());
+            }
+        }
         draft.select_nodes(origins.iter().copied());
         draft.fill(PredId::SUMMARY, Kleene::False);
         draft.fill(PredId::PRESENT, Kleene::True);
@@ -99,7 +108,10 @@ impl<'a> Instances<'a> {
             return ControlFlow::Continue(());
         }
         let mut choices = Choices::new(machine, draft).up_to_isomorphism();
-        let flow = choices.visit(visit);
+        let flow = choices.visit(|heap| {
+            let counters = heap.counters(0..heap.nodes());
+            valuations(machine, heap, &counters).into_iter().try_for_each(&mut *visit)
+        });
         self.refused = choices.refused.or(self.refused.take());
         flow
     }

@@ -6,6 +6,7 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use super::arithmetic::{self, Comparisons};
 use super::choices::in_order_of_choice;
 use super::laws::{Law, Laws, Scope};
 use super::meter::Meter;
@@ -13,6 +14,7 @@ use super::query::{Assignments, Compiler, Listing, Test};
 use super::step::{Effect, Step};
 use crate::eval::Budget;
 use crate::logic::PredId;
+use crate::numeric::Integer;
 use crate::spec::{Action, ActionId, Derived, Differencing, Message, Role, Selection, Spec};
 use crate::structure::{Layout, Structure};
 
@@ -26,6 +28,8 @@ pub struct Machine<'a> {
     pub(super) everything: Scope,
     /// The core predicates, in the order in which their 1/2s are decided.
     pub(super) core: Vec<PredId>,
+    /// Values that are worth trying for an arbitrary integer.
+    pub(super) landmarks: Vec<Integer>,
     /// Those of three or more, whose values take far more room.
     table_arities: Vec<u32>,
     scopes: Vec<OnceCell<Scope>>,
@@ -37,6 +41,9 @@ pub struct Machine<'a> {
 }
 
 pub(super) struct Compiled {
+    pub comparisons: Comparisons,
+    pub later_comparisons: Comparisons,
+    pub assignments: arithmetic::Assignments,
     pub matches: Listing,
     pub messages: Vec<Test>,
     /// For each allocation.
@@ -61,6 +68,7 @@ impl<'a> Machine<'a> {
             laws,
             meter: Meter::new(budget),
             core: in_order_of_choice(&spec.vocabulary),
+            landmarks: arithmetic::landmarks(&spec.vocabulary),
             table_arities: spec
                 .vocabulary
                 .iter()
@@ -112,6 +120,7 @@ impl<'a> Machine<'a> {
     /// Charges for sorting, packing and storing a structure.
     pub(super) fn charge_for_keeping(&self, structure: &Structure) {
         self.charge_for_tables(structure);
+        self.meter.charge(arithmetic::cost_of_keeping(structure), 0);
         self.meter
             .charge(128 + 2 * self.layout.sets + 16 * self.layout.relations, structure.nodes());
     }
@@ -143,6 +152,7 @@ impl<'a> Machine<'a> {
             }
         }
         self.charge_for_keeping(&caller);
+        caller.share_out_integers(&mut exit);
         caller.append(&mut exit);
         self.run(action, &mut caller, most_cells, Role::Resume)
     }
@@ -151,6 +161,7 @@ impl<'a> Machine<'a> {
         let action = &self.spec.actions[id];
         let compiled = self.compiled[id][role as usize].get_or_init(|| self.compile(action, role));
         let mut effect = Effect::default();
+        compiled.comparisons.evaluate(self, heap);
         for (binding, _) in compiled.matches.tuples(heap, &[], &self.meter) {
             if effect.is_full() {
                 break;
@@ -174,6 +185,7 @@ impl<'a> Machine<'a> {
                 None => step.finish(self.copy(heap), (0..heap.nodes()).collect(), Vec::new()),
             }
         }
+        compiled.comparisons.clear(heap);
         effect
     }
 
@@ -213,9 +225,13 @@ impl<'a> Machine<'a> {
                 Some(self.everything.clone())
             } else {
                 let updated = updates.iter().map(|update| update.predicate);
-                (!updates.is_empty()).then(|| self.laws.affected_by(updated))
+                (!updates.is_empty() || !action.assignments.is_empty())
+                    .then(|| self.laws.affected_by(updated))
             };
         Compiled {
+            comparisons: Comparisons::new(compiler, action.earlier_formulas()),
+            later_comparisons: Comparisons::new(compiler, action.later_formulas()),
+            assignments: arithmetic::Assignments::new(compiler, action),
             matches: compiler.listing(&action.precondition, bound, &[]),
             messages: conditions(&action.messages),
             allocated_for: action

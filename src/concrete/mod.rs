@@ -4,6 +4,7 @@
 //! that its input stands for.
 
 mod admission;
+mod arithmetic;
 mod check;
 mod choices;
 mod confirm;

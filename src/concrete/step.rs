@@ -73,7 +73,15 @@ pub(super) struct Step<'s, 'a> {
 impl Step<'_, '_> {
     pub fn change(&mut self, heap: &mut Structure, scope: &Scope) {
         let (machine, compiled) = (self.machine, self.compiled);
-        for mut updated in self.allocated(heap) {
+        let mut heaps = self.allocated(heap);
+        if !self.action.assignments.is_empty() {
+            for heap in std::mem::take(&mut heaps) {
+                let assigned = compiled.assignments.apply(machine, heap, &self.binding);
+                self.effect.skipped |= assigned.is_empty();
+                heaps.extend(assigned);
+            }
+        }
+        for mut updated in heaps {
             if self.effect.is_full() {
                 return;
             }
@@ -152,9 +160,7 @@ impl Step<'_, '_> {
             return None;
         }
         if let Allocation::Clone(_) = allocation {
-            let mut copies = self.machine.copy(heap);
-            copies.select_nodes(originals.iter().copied());
-            grown.append(&mut copies);
+            grown.append_copies(&mut self.machine.copy(heap), originals.iter().copied());
         } else {
             grown.add_nodes(count);
         }
@@ -217,7 +223,10 @@ impl Step<'_, '_> {
         let moved = |old| origins.iter().position(|origin| origin == old);
         let binding: Option<Tuple> = self.binding.iter().map(moved).collect();
         let (texts, conditions) = (&self.action.messages_after, &self.compiled.messages_after);
+        let Compiled { comparisons, later_comparisons, .. } = self.compiled;
+        later_comparisons.evaluate(self.machine, &mut heap);
         let messages = binding.map(|it| self.machine.raised(texts, conditions, &mut heap, &it));
+        [comparisons, later_comparisons].iter().for_each(|it| it.clear(&mut heap));
         let messages = messages.unwrap_or_default();
         self.effect.outcomes.push(Outcome { heap, origins, messages, mismatches });
     }

@@ -7,7 +7,7 @@ use super::refutation::Refuter;
 use crate::concrete::{Machine, Tuple, in_dependency_order};
 use crate::eval::Budget;
 use crate::logic::{Kleene, PredId};
-use crate::spec::{InputStructure, InputValue};
+use crate::spec::{Given, InputStructure, InputValue};
 use crate::structure::Structure;
 use crate::transform::Transformer;
 
@@ -42,7 +42,8 @@ fn complete(
         while prover.sharpen(&mut structure, &left_out) {}
         for &predicate in &left_out {
             structure.for_each_value(predicate, |nodes, value| {
-                input.values.push(InputValue { predicate, nodes: nodes.to_vec(), value });
+                let given = InputValue { predicate, nodes: nodes.to_vec(), value };
+                input.values.push(Given::Value(given));
             });
         }
         input.listed.extend(left_out);

@@ -1,7 +1,7 @@
 //! What can be seen to be idle in a spec without running it.
 
 use crate::concrete::{in_dependency_order, reachable};
-use crate::logic::{Formula, PredId};
+use crate::logic::{Formula, Operand, PredId};
 use crate::source::Span;
 use crate::spec::{Action, Allocation, Spec, Step};
 use crate::structure::Structure;
@@ -37,13 +37,15 @@ fn idle_predicates(spec: &Spec, inputs: &[Structure]) -> Vec<Lint> {
         others.for_each(|predicate| read[predicate.index()] = true);
     };
     for action in &spec.actions {
-        conditions(action).for_each(|formula| note(formula, None));
+        conditions(action).chain(action.counted_formulas()).for_each(|formula| note(formula, None));
         for update in action.updates.iter().filter(|update| update.span.is_some()) {
             note(&update.formula, Some(update.predicate));
             let first = &mut updated[update.predicate.index()];
             *first = first.or(update.span);
         }
     }
+    let operands = spec.vocabulary.comparisons().flat_map(|(_, sum)| sum.dimensions());
+    operands.filter_map(Operand::formula).for_each(|formula| note(formula, None));
     for rule in &spec.rules {
         note(&rule.body, None);
         note(&rule.head.formula(), None);

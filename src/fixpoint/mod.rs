@@ -17,7 +17,7 @@ use std::time::Instant;
 pub use self::profile::{Cost, ProcedureCost, Profile};
 pub use self::solution::{Alarm, Limit, RejectedInput, Solution, Stop, Transition};
 pub use self::store::StateId;
-use crate::spec::{Constraint, EdgeId, InputStructure, LocationId, Order, Spec};
+use crate::spec::{Constraint, Edge, EdgeId, InputStructure, LocationId, Order, Spec};
 use crate::structure::Layout;
 pub use crate::transform::Fault;
 use crate::transform::Transformer;
@@ -80,6 +80,13 @@ impl<'s> Engine<'s> {
     /// Whether structures are blurred, joined and kept at a location. Elsewhere they pass through.
     pub fn stores_at(&self, location: LocationId) -> bool {
         self.stores[location]
+    }
+
+    /// Every cycle of states takes such an edge, or passes the entry structure of a summary.
+    fn may_close_cycle(&self, edge: EdgeId) -> bool {
+        let (graph, position) = (&self.spec().graph, &self.order.position_of);
+        let Edge { from, to, .. } = graph.edges[edge];
+        position[from] >= position[to] || graph.procedures.iter().any(|it| it.exit == to)
     }
 
     pub fn solve(&self, inputs: &[InputStructure], options: &Options) -> Result<Solution, Fault> {

@@ -87,8 +87,9 @@ impl<'e> Solver<'e> {
                 let worker = &crew.workers[share.worker];
                 for (state, finding) in &worker.findings[share.findings.clone()] {
                     self.record(*state, finding, &worker.buffer)?;
-                    // The single join is the one that takes long enough to matter.
-                    if self.engine.spec().settings.join == Join::Single
+                    // Only these joins take long enough to matter.
+                    if (self.engine.spec().settings.join == Join::Single
+                        || self.engine.layout().counts)
                         && let Err(cause) = worker.work.machine.budget().check()
                     {
                         return ControlFlow::Break(Ok(cause.into()));
@@ -134,10 +135,20 @@ impl<'e> Solver<'e> {
                 ControlFlow::Continue(())
             }
             Ok(None) => {
+                match self.engine.transformer.reconcile(&mut structure, &mut worker.work, &mut ()) {
+                    Ok(true) => {}
+                    Ok(false) => {
+                        let message =
+                            "the facts of this structure have no solution that fits its shape";
+                        return ControlFlow::Break(Err(Fault::new(message, Some(input.span))));
+                    }
+                    Err(cause) => return ControlFlow::Break(Ok(cause.into())),
+                }
                 let place = Place { location: spec.graph.entry as u32, context: Place::MAIN };
                 let range = worker.pack(structure);
                 let packed = Packed(&worker.buffer[range]);
-                let state = self.add(place, self.solution.store.hash(place, packed), packed)?;
+                let state =
+                    self.add(place, self.solution.store.hash(place, packed), packed, false)?;
                 self.solution.initial.push(state);
                 ControlFlow::Continue(())
             }
@@ -156,8 +167,10 @@ impl<'e> Solver<'e> {
 
     fn record(&mut self, state: StateId, finding: &Finding<'e>, buffer: &[u16]) -> Flow {
         match *finding {
-            Finding::Structure { place, hash, ref packed, .. } => {
-                self.add(place, hash, Packed(&buffer[packed.clone()])).map_continue(|_| ())
+            Finding::Structure { place, hash, ref packed, edge } => {
+                let closes_cycle = self.engine.layout().counts && self.engine.may_close_cycle(edge);
+                self.add(place, hash, Packed(&buffer[packed.clone()]), closes_cycle)
+                    .map_continue(|_| ())
             }
             Finding::Entry { edge, ref packed } => {
                 self.call(state, edge, Packed(&buffer[packed.clone()]))
@@ -174,10 +187,11 @@ impl<'e> Solver<'e> {
         place: Place,
         hash: u64,
         packed: Packed<'_>,
+        closes_cycle: bool,
     ) -> ControlFlow<Result<Stop, Fault>, StateId> {
         let (spec, location) = (self.engine.spec(), place.location as usize);
         let Solution { store, summaries, .. } = &mut self.solution;
-        let (state, outcome) = store.add(place, hash, packed);
+        let (state, outcome) = store.add(place, hash, packed, closes_cycle);
         if outcome == Outcome::Covered {
             return ControlFlow::Continue(state);
         }
@@ -213,7 +227,14 @@ impl<'e> Solver<'e> {
         let (context, grew) = self.solution.summaries.enter(procedure, entry, caller, edge);
         if grew {
             let place = Place { location: graph.procedures[procedure].entry as u32, context };
-            self.add(place, self.solution.store.hash(place, entry), entry)?;
+            // The summary may have been widened beyond this call, and answers for all that it covers.
+            let entry = self.solution.summaries.entries.packed(context).0.to_vec();
+            self.add(
+                place,
+                self.solution.store.hash(place, Packed(&entry)),
+                Packed(&entry),
+                false,
+            )?;
         }
         for exit in self.solution.summaries.exits(context).to_vec() {
             self.plan_return(caller, edge, exit);

@@ -27,6 +27,8 @@ struct State {
     place: Place,
     hash: u64,
     packed: Extent,
+    /// How often its counts have grown on the way round a cycle.
+    rounds: u32,
 }
 
 pub struct Store {
@@ -92,16 +94,18 @@ impl Store {
 
     pub fn hash(&self, place: Place, packed: Packed<'_>) -> u64 {
         const MIX: u64 = 0x9E37_79B9_7F4A_7C15;
-        packed.key_hash(self.key(), &self.layout) ^ u64::from(place.context).wrapping_mul(MIX)
+        packed.shape(&self.layout).key_hash(self.key(), &self.layout)
+            ^ u64::from(place.context).wrapping_mul(MIX)
     }
 
     /// The state that a blurred structure would be merged with.
     pub fn find(&self, place: Place, hash: u64, packed: Packed<'_>) -> Option<StateId> {
+        let packed = packed.shape(&self.layout);
         let matches = |&id: &StateId| {
             let state = &self.states[id as usize];
             state.hash == hash
                 && state.place == place
-                && self.packed(id).same_key(packed, self.key(), &self.layout)
+                && self.packed(id).shape(&self.layout).same_key(packed, self.key(), &self.layout)
         };
         self.tables[place.location as usize].find(hash, matches).copied()
     }
@@ -110,6 +114,7 @@ impl Store {
     pub fn covers(&self, place: Place, hash: u64, packed: Packed<'_>) -> bool {
         let stored = self.find(place, hash, packed).map(|state| self.packed(state));
         self.join != Join::Concatenate
+            && !self.layout.counts
             && stored.is_some_and(|stored| self.is_within(stored, packed))
     }
 
@@ -118,14 +123,22 @@ impl Store {
             && stored.covers(packed)
     }
 
-    pub fn add(&mut self, place: Place, hash: u64, packed: Packed<'_>) -> (StateId, Outcome) {
+    /// Counts are widened only by a structure that `closes_cycle`, so those that come into a loop
+    /// from outside lose nothing.
+    pub fn add(
+        &mut self,
+        place: Place,
+        hash: u64,
+        packed: Packed<'_>,
+        closes_cycle: bool,
+    ) -> (StateId, Outcome) {
         let known = self.find(place, hash, packed);
         if let Some(id) = known.filter(|_| self.join != Join::Concatenate) {
-            return (id, self.merge(id, packed));
+            return (id, self.merge(id, packed, closes_cycle));
         }
         let id = self.states.len() as StateId;
         self.bytes += size_of_val(packed.0) + 2 * size_of::<State>();
-        self.states.push(State { place, hash, packed: self.arena.add(packed.0) });
+        self.states.push(State { place, hash, packed: self.arena.add(packed.0), rounds: 0 });
         self.at[place.location as usize].push(id);
         if known.is_none() {
             let states = &self.states;
@@ -135,27 +148,33 @@ impl Store {
         (id, Outcome::New)
     }
 
-    fn merge(&mut self, id: StateId, packed: Packed<'_>) -> Outcome {
-        if self.is_within(self.packed(id), packed) {
-            return Outcome::Covered;
+    fn merge(&mut self, id: StateId, packed: Packed<'_>, closes_cycle: bool) -> Outcome {
+        if !self.layout.counts {
+            if self.is_within(self.packed(id), packed) {
+                return Outcome::Covered;
+            }
+            if self.join != Join::Single {
+                packed.join_into(&mut self.arena[self.states[id as usize].packed]);
+                return Outcome::Widened;
+            }
         }
-        if self.join != Join::Single {
-            packed.join_into(&mut self.arena[self.states[id as usize].packed]);
-            return Outcome::Widened;
+        let (mut joined, mut other) = (self.unpacked(self.packed(id)), self.unpacked(packed));
+        if self.join == Join::Single {
+            joined.align_by_name(&mut other);
         }
-        let (mut joined, mut buffer) = (self.unpacked(self.packed(id)), Vec::new());
-        joined.join_by_name(self.unpacked(packed));
+        let (state, mut buffer) = (&mut self.states[id as usize], Vec::new());
+        let grew = joined.join(&mut other, closes_cycle.then_some(state.rounds));
+        state.rounds += u32::from(grew && closes_cycle);
         joined.pack(&mut buffer);
-        let extent = &mut self.states[id as usize].packed;
-        let stored = &mut self.arena[*extent];
-        if *stored == *buffer {
+        let stored = &mut self.arena[state.packed];
+        if !grew && Packed(stored).shape(&self.layout) == Packed(&buffer).shape(&self.layout) {
             return Outcome::Covered;
         }
         if stored.len() == buffer.len() {
             stored.copy_from_slice(&buffer);
         } else {
             self.bytes += size_of_val(&*buffer);
-            *extent = self.arena.add(&buffer);
+            state.packed = self.arena.add(&buffer);
         }
         Outcome::Widened
     }

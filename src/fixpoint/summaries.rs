@@ -53,7 +53,7 @@ impl Summaries {
         edge: EdgeId,
     ) -> (StateId, bool) {
         let hash = self.entries.hash(place(procedure), entry);
-        let (context, outcome) = self.entries.add(place(procedure), hash, entry);
+        let (context, outcome) = self.entries.add(place(procedure), hash, entry, true);
         if outcome == Outcome::New {
             self.summaries.push(Summary::default());
             self.costs[procedure].summaries += 1;

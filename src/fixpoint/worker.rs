@@ -229,5 +229,6 @@ fn set_beside(engine: &Engine<'_>, caller: &mut Structure, callee: &mut Structur
             caller.set(id, &[], callee.get(id, &[]));
         }
     }
+    caller.share_out_integers(callee);
     caller.append(callee);
 }

@@ -1,5 +1,6 @@
 //! Kleene values, vocabularies and first-order formulas with transitive closure.
 
+mod counting;
 mod folding;
 mod formula;
 mod kleene;
@@ -10,6 +11,7 @@ mod simplify;
 mod variables;
 mod vocabulary;
 
+pub use counting::{Counter, CounterId, Operand, Quantity, Sum};
 pub use folding::Dictionary;
 pub use formula::{Args, Closure, Formula, Node, Var};
 pub use kleene::Kleene;

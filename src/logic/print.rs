@@ -43,6 +43,9 @@ impl Printer<'_> {
     fn formula(self, formula: &Formula) -> (Binding, Doc) {
         match formula.node() {
             Node::Const(value) => (Binding::Atom, Doc::as_string(value)),
+            Node::Atom(predicate, _) if self.0[*predicate].comparison.is_some() => {
+                (Binding::Equality, Doc::text(self.0[*predicate].name.clone()))
+            }
             Node::Atom(predicate, args) => {
                 (Binding::Atom, Doc::text(self.0.atom_text(*predicate, args)))
             }

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use rustc_hash::FxHashMap;
 
-use super::{Args, Formula, Var};
+use super::{Args, Counter, CounterId, Formula, Operand, Sum, Var};
 use crate::source::Span;
 
 /// A predicate's position in its vocabulary.
@@ -37,6 +37,8 @@ pub struct Predicate {
     pub properties: Properties,
     /// What an instrumentation predicate means; a core predicate has none.
     pub definition: Option<Definition>,
+    /// Set if this is no declared predicate, but the comparison of this sum with 0, by `>=`.
+    pub comparison: Option<Sum>,
     pub span: Option<Span>,
 }
 
@@ -83,6 +85,8 @@ pub struct Properties {
 pub struct Vocabulary {
     predicates: Vec<Predicate>,
     by_name: FxHashMap<String, PredId>,
+    counters: Vec<Counter>,
+    has_comparisons: bool,
     variable_names: Vec<String>,
     variables: FxHashMap<String, Var>,
 }
@@ -93,6 +97,8 @@ impl Default for Vocabulary {
         let mut vocabulary = Self {
             predicates: Vec::new(),
             by_name: FxHashMap::default(),
+            counters: Vec::new(),
+            has_comparisons: false,
             variable_names: Vec::new(),
             variables: FxHashMap::default(),
         };
@@ -114,6 +120,7 @@ impl Vocabulary {
             arity,
             properties: Properties::default(),
             definition: None,
+            comparison: None,
             span: None,
         });
         id
@@ -134,7 +141,66 @@ impl Vocabulary {
 
     /// The predicates that the spec declared.
     pub fn declared(&self) -> impl Iterator<Item = (PredId, &Predicate)> {
-        self.iter().filter(|(id, _)| !id.is_built_in())
+        self.iter().filter(|(id, it)| !id.is_built_in() && it.comparison.is_none())
+    }
+
+    /// The name must be new.
+    pub fn declare_counter(&mut self, counter: Counter) {
+        self.counters.push(counter);
+    }
+
+    pub fn counters(&self) -> &[Counter] {
+        &self.counters
+    }
+
+    pub fn counter(&self, id: CounterId) -> &Counter {
+        &self.counters[id.0]
+    }
+
+    pub fn find_counter(&self, name: &str) -> Option<CounterId> {
+        self.counters.iter().position(|counter| counter.name == name).map(CounterId)
+    }
+
+    /// Whether structures over it hold linear facts.
+    pub fn counts(&self) -> bool {
+        self.has_comparisons || !self.counters.is_empty()
+    }
+
+    /// The nullary predicate that stands for `sum >= 0`, which `text` spells.
+    pub fn comparison(&mut self, text: &str, sum: Sum) -> PredId {
+        self.has_comparisons = true;
+        self.find(text).unwrap_or_else(|| {
+            let id = self.declare(text, 0);
+            self[id].properties.non_abstraction = true;
+            self[id].comparison = Some(sum);
+            id
+        })
+    }
+
+    pub fn comparisons(&self) -> impl Iterator<Item = (PredId, &Sum)> {
+        self.iter().filter_map(|(id, predicate)| Some((id, predicate.comparison.as_ref()?)))
+    }
+
+    /// Those in some formulas, each after the ones that stand inside it.
+    pub fn comparisons_in<'f>(
+        &self,
+        formulas: impl IntoIterator<Item = &'f Formula>,
+    ) -> Vec<(PredId, &Sum)> {
+        let formulas = formulas.into_iter().take_while(|_| self.has_comparisons);
+        let (mut open, mut found) =
+            (Vec::from_iter(formulas.flat_map(Formula::predicates)), Vec::new());
+        while let Some(id) = open.pop() {
+            if let Some(sum) = &self[id].comparison
+                && found.iter().all(|&(known, _)| known != id)
+            {
+                found.push((id, sum));
+                open.extend(
+                    sum.dimensions().filter_map(Operand::formula).flat_map(Formula::predicates),
+                );
+            }
+        }
+        found.sort_unstable_by_key(|&(id, _)| id);
+        found
     }
 
     /// The variable of this name, which is the same wherever the name is used.

@@ -9,6 +9,7 @@ use super::Line;
 use super::draft::Draft;
 use super::trial::{AlarmName, Bench, Trial};
 use crate::logic::PredId;
+use crate::spec::Given;
 
 pub struct Minimal {
     pub lines: Vec<Line>,
@@ -103,7 +104,8 @@ impl Minimiser<'_, '_> {
         for index in 0..self.draft.additions.len() {
             let id = PredId((own.vocabulary.len() + index) as u32);
             let mut values = self.trial.analysis.inputs.iter().flat_map(|it| &it.values);
-            if own.settings.differencing && values.all(|it| it.predicate != id) {
+            let is_its = |given: &Given| matches!(given, Given::Value(it) if it.predicate == id);
+            if own.settings.differencing && !values.any(is_its) {
                 let mut draft = self.draft.clone();
                 draft.additions[index].is_inferred = false;
                 let _ = self.adopt(draft);

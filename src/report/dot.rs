@@ -132,6 +132,9 @@ fn heap(title: &str, picture: &Picture, out: &mut dyn Write) -> io::Result<()> {
             }
         }
     }
+    for (node, fact) in &picture.counts {
+        node.map_or(&mut caption, |node| labels.entry(node).or_default()).push(fact.clone());
+    }
     for node in &picture.nodes {
         let lines = [format!("u{node}")].into_iter().chain(labels.remove(node).unwrap_or_default());
         let label = quoted(&lines.collect::<Vec<_>>().join("\n"));

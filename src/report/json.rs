@@ -76,6 +76,7 @@ pub(super) fn heap(picture: &Picture) -> Value {
         "maybe_absent": unless_empty(picture.maybe_absent.iter().map(|&node| node.into())),
         "true": tables(true),
         "unknown": Some(tables(false)).filter(|tables| !tables.is_empty()),
+        "counts": unless_empty(picture.counts.iter().map(|(node, fact)| without_nulls(json!({ "node": node, "fact": fact })))),
     }))
 }
 
@@ -100,7 +101,7 @@ fn placed(mut object: Value, sources: &Sources, span: Option<Span>) -> Value {
     without_nulls(object)
 }
 
-fn unless_empty(items: impl Iterator<Item = Value>) -> Option<Value> {
+pub(super) fn unless_empty(items: impl Iterator<Item = Value>) -> Option<Value> {
     let items: Vec<_> = items.collect();
     (!items.is_empty()).then(|| items.into())
 }

@@ -5,6 +5,7 @@ mod answers;
 mod c_names;
 mod check;
 pub mod comparison;
+mod counts;
 mod critic;
 pub mod dot;
 mod explain;

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::c_names::CNames;
+use super::counts;
 use crate::logic::{Kleene, Node, PredId, Predicate, Vocabulary};
 use crate::structure::Structure;
 
@@ -12,6 +13,8 @@ pub struct Picture {
     pub summaries: Vec<usize>,
     pub maybe_absent: Vec<usize>,
     pub tables: Vec<Table>,
+    /// The linear facts: each is a label of a node, or else a line of the caption.
+    pub counts: Vec<(Option<usize>, String)>,
 }
 
 /// The tuples of one predicate that are worth drawing.
@@ -74,6 +77,7 @@ impl<'a> Notation<'a> {
             summaries: nodes().filter(|&node| structure.is_summary(node)).collect(),
             maybe_absent: nodes().filter(|&node| structure.may_be_absent(node)).collect(),
             tables: tables.collect(),
+            counts: counts::remarks(structure, self.vocabulary),
         }
     }
 

@@ -16,6 +16,7 @@ pub fn picture(notation: &Notation, Snapshot { heap, cells }: &Snapshot) -> Pict
     picture.nodes.clone_from(cells);
     let tuples = picture.tables.iter_mut().flat_map(|table| &mut table.tuples);
     tuples.flat_map(|(nodes, _)| nodes).for_each(|node| *node = cells[*node]);
+    picture.counts.iter_mut().for_each(|(node, _)| *node = node.map(|node| cells[node]));
     picture
 }
 

@@ -1,5 +1,6 @@
 //! A heap drawn in a few lines of text.
 
+use super::counts;
 use crate::concrete::Snapshot;
 use crate::logic::{Kleene, PredId, Vocabulary};
 
@@ -26,6 +27,8 @@ pub fn sketch(vocabulary: &Vocabulary, snapshot: &Snapshot, extra: &[PredId]) ->
     lines.extend((!variables.is_empty()).then(|| variables.join(", ")));
     lines.extend(others);
     lines.extend((!flags.is_empty()).then(|| format!("true: {}", flags.join(", "))));
+    let counts = counts::facts(&snapshot.heap, vocabulary, &|node| pen.name(node));
+    lines.extend((!counts.is_empty()).then(|| counts.join(", ")));
     lines.extend(extra.iter().map(|&id| match &vocabulary[id] {
         nullary if nullary.arity == 0 => {
             format!("{}: {}", nullary.name, snapshot.heap.get(id, &[]))

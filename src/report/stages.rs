@@ -125,7 +125,8 @@ impl Recorder<'_> {
         };
         let sharpened = packed(coerced);
         let origin = self.splits.iter().rposition(|split| {
-            split.nodes() == coerced.nodes() && Packed(&packed(split)).covers(Packed(&sharpened))
+            split.nodes() == coerced.nodes()
+                && Packed(&packed(split)).shape(split.layout()).covers(Packed(&sharpened))
         });
         let split = origin.map(|index| self.splits.remove(index));
         self.focused.clear();
@@ -166,7 +167,7 @@ impl<'t> Observer<'t> for Recorder<'_> {
 
     fn stage(&mut self, stage: transform::Stage, structure: &Structure) {
         use transform::Stage::{
-            Breached, Finished, Focused, PreconditionFailed, Refuted, Split, Updated,
+            Breached, Finished, Focused, Miscounted, PreconditionFailed, Refuted, Split, Updated,
         };
         match stage {
             Split => self.splits.push(structure.clone()),
@@ -177,6 +178,10 @@ impl<'t> Observer<'t> for Recorder<'_> {
             Refuted(constraint) => {
                 self.start_case(structure);
                 self.end_with("discarded by coerce", Some(constraint));
+            }
+            Miscounted => {
+                self.start_case(structure);
+                self.end_with("discarded, as its linear facts have no solution", None);
             }
             PreconditionFailed => self.end_with("the precondition is false", None),
             Updated => self.later.extend(self.shown("update", structure)),

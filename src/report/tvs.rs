@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use super::Report;
+use super::{Report, counts};
 use crate::logic::{Kleene, PredId, Vocabulary};
 use crate::structure::Structure;
 
@@ -66,6 +66,12 @@ impl<'a> Printer<'a> {
             }
         }
         self.text.push_str("  }\n");
+        if self.vocabulary.counts() {
+            let facts =
+                counts::facts(structure, self.vocabulary, &|it| self.node_names[it].clone())
+                    .join(", ");
+            self.text.extend(["  %c = {", &facts, "}\n"]);
+        }
         &self.text
     }
 

@@ -24,3 +24,7 @@ pub const PREDICATES: usize = 65_536;
 pub const ARITY: usize = 8;
 /// The distinct free variables of one formula.
 pub const FREE_VARIABLES: usize = 64;
+/// The integers and integer fields of a spec.
+pub const INTEGERS: usize = 1024;
+/// A number as it is written, or as a product of such.
+pub const NUMBER_BITS: usize = 128;

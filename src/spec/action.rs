@@ -1,7 +1,7 @@
 //! An action with its arguments filled in.
 
 use super::Settings;
-use crate::logic::{Args, Formula, PredId, Var};
+use crate::logic::{Args, CounterId, Formula, Operand, PredId, Sum, Var};
 use crate::source::Span;
 
 /// An index into `Spec::actions`.
@@ -25,8 +25,43 @@ pub struct Action {
     pub updates: Vec<Update>,
     /// The predicates whose update says `auto`.
     pub automatic: Vec<PredId>,
+    /// Of two for one integer, the later counts.
+    pub assignments: Vec<Assignment>,
     pub retain: Option<Selection>,
     pub messages_after: Vec<Message>,
+}
+
+impl Action {
+    /// The formulas by which its assignments choose cells.
+    pub fn counted_formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.assignments.iter().flat_map(|Assignment { cells, value, .. }| {
+            let totals = value.iter().flat_map(Sum::dimensions).filter_map(Operand::formula);
+            cells.iter().map(|it| &it.formula).chain(totals)
+        })
+    }
+
+    /// The formulas after the focus whose comparisons read the old structure.
+    pub fn earlier_formulas(&self) -> impl Iterator<Item = &Formula> {
+        let allocated = self.allocations.iter().filter_map(Allocation::originals);
+        let selections = allocated.chain(&self.retain).map(|it| &it.formula);
+        let messages = self.messages.iter().map(|it| &it.condition);
+        let updates = self.updates.iter().map(|it| &it.formula);
+        let changes = selections.chain(updates).chain(self.counted_formulas());
+        [&self.precondition].into_iter().chain(messages).chain(changes)
+    }
+
+    pub fn later_formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.messages_after.iter().map(|it| &it.condition)
+    }
+}
+
+/// An update of an integer, or of a field of some cells.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    pub counter: CounterId,
+    pub cells: Option<Selection>,
+    /// `None` for any value.
+    pub value: Option<Sum>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

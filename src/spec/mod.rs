@@ -17,7 +17,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 
-pub use action::{Action, ActionId, Allocation, Message, Selection, Update};
+pub use action::{Action, ActionId, Allocation, Assignment, Message, Selection, Update};
 pub use constraint::{Constraint, Head, Origin};
 pub use dialect::Dialect;
 pub use differencing::{Derived, Differencing, Role};
@@ -25,7 +25,7 @@ pub use expand::{Declarations, property_words};
 pub use graph::{
     Boundary, Call, Edge, EdgeId, Graph, Location, LocationId, Procedure, Route, Step, WrittenEdge,
 };
-pub use input::{Input, InputStructure, InputValue};
+pub use input::{Given, Input, InputStructure, InputValue};
 pub use load::{Extensible, LoadOptions, load, load_as_tvla, load_input};
 pub use order::Order;
 pub use settings::{Component, Join, Settings, Steps, Storage};

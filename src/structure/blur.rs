@@ -84,15 +84,23 @@ impl Blur {
 impl Structure {
     /// Joins two blurred structures into one, whatever their canonical names. A node that only
     /// one of them has may be absent.
+    #[cfg(test)]
     pub fn join_by_name(&mut self, mut other: Self) {
+        self.align_by_name(&mut other);
+        self.join(&mut other, None);
+    }
+
+    /// Gives two blurred structures the same nodes. One that is added stands for no cell, and its
+    /// values are left blank, for `join` to fill in.
+    pub fn align_by_name(&mut self, other: &mut Self) {
         let (mut own_names, mut other_names) = (Names::default(), Names::default());
         own_names.read(self);
-        other_names.read(&other);
+        other_names.read(other);
         let mut all: Vec<&[u64]> = (0..self.nodes).map(|node| own_names.of(node)).collect();
         all.extend((0..other.nodes).map(|node| other_names.of(node)));
         all.sort_unstable_by(|a, b| compare(a, b));
         all.dedup();
-        for (structure, names) in [(&mut *self, &own_names), (&mut other, &other_names)] {
+        for (structure, names) in [(&mut *self, &own_names), (other, &other_names)] {
             if structure.nodes == all.len() {
                 continue;
             }
@@ -102,10 +110,18 @@ impl Structure {
             for lacking in (0..all.len()).filter(|&node| origins.iter().all(|pair| pair.0 != node))
             {
                 structure.set(PredId::PRESENT, &[lacking], Kleene::Unknown);
+                structure.assume_size(lacking, 0);
             }
         }
-        self.join_in_place(&other);
+    }
+
+    /// Takes in a structure with the same nodes, and says whether the counts grew. They are
+    /// widened if `rounds` says how often they have grown before.
+    pub fn join(&mut self, other: &mut Self, rounds: Option<u32>) -> bool {
+        let grew = self.join_counts(other, rounds);
+        self.join_in_place(other);
         // Two nodes that come from different structures are never both present.
         self.make_blanks_false();
+        grew
     }
 }

@@ -1,7 +1,7 @@
 //! Whether one structure stands for everything that another does.
 
 use super::{Structure, for_each_tuple};
-use crate::logic::PredId;
+use crate::logic::{PredId, Quantity};
 
 impl Structure {
     /// A map from this structure's nodes to those of `general` that shows it to be a special
@@ -25,7 +25,8 @@ impl Search<'_> {
     fn extend(&mut self) -> bool {
         let node = self.map.len();
         if node == self.special.nodes {
-            return (0..self.general.nodes).all(|target| self.is_accounted_for(target));
+            return (0..self.general.nodes).all(|target| self.is_accounted_for(target))
+                && self.meets_the_facts();
         }
         for target in 0..self.general.nodes {
             let several = self.special.is_summary(node) || self.map.contains(&target);
@@ -44,6 +45,23 @@ impl Search<'_> {
     fn is_accounted_for(&self, target: usize) -> bool {
         let fills = |(node, &image)| image == target && !self.special.may_be_absent(node);
         self.general.may_be_absent(target) || self.map.iter().enumerate().any(fills)
+    }
+
+    fn meets_the_facts(&self) -> bool {
+        let Some(mut facts) = self.general.counts().cloned() else { return true };
+        let (mut image, nodes) = (self.special.clone(), self.general.nodes);
+        image.remap(nodes, &Vec::from_iter(self.map.iter().copied().zip(0..)));
+        for node in 0..nodes {
+            match self.map.iter().filter(|&&target| target == node).count() {
+                0 => {
+                    image.assume_size(node, 0);
+                    facts.forget(|it| matches!(it, Quantity::Field(_, own) if *own == node));
+                }
+                1 => image.bound_size(node),
+                _ => {}
+            }
+        }
+        facts.covers(image.counts_mut())
     }
 
     /// Whether the values of the chosen tuples of mapped nodes are covered by their images'.

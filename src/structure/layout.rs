@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::kernels::InstructionSet;
-use crate::logic::{PredId, Predicate, Vocabulary};
+use super::widening::thresholds;
+use crate::logic::{Counter, PredId, Predicate, Quantity, Vocabulary};
+use crate::numeric::Fact;
 
 /// An index into a structure's sets or into its relations.
 pub type Register = u32;
@@ -22,6 +24,10 @@ pub struct Layout {
     pub sets: usize,
     pub relations: usize,
     pub instructions: InstructionSet,
+    /// Whether structures hold linear facts.
+    pub counts: bool,
+    pub(super) counters: Vec<Counter>,
+    pub(super) thresholds: Vec<Fact<Quantity>>,
 }
 
 impl Layout {
@@ -75,6 +81,9 @@ impl Layout {
             sets,
             relations,
             instructions,
+            counts: vocabulary.counts(),
+            counters: vocabulary.counters().to_vec(),
+            thresholds: thresholds(vocabulary),
         }
     }
 

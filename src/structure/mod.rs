@@ -4,17 +4,21 @@
 //! surely false. Knowing more means more bits, so the join of two structures is their `and`.
 
 mod blur;
+mod counts;
 mod embed;
 mod isomorphism;
 pub mod kernels;
 mod layout;
 mod packed;
+mod packed_counts;
 mod planes;
 mod reshape;
 #[cfg(test)]
 mod tests;
+mod widening;
 
 pub use blur::Blur;
+pub use counts::{Counts, Reconciled};
 pub use isomorphism::{Canonical, Effort};
 pub use layout::{Layout, Register};
 pub use packed::{Key, Packed};

@@ -7,10 +7,10 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use rustc_hash::FxHasher;
 
 use super::kernels::{Block, blocks_per_relation, stride_for, words_per_set};
-use super::{Layout, Structure};
+use super::{Layout, Structure, packed_counts};
 
 /// A structure without its constants, its `instance` and its unused rows: the number of nodes,
-/// then the sets, the relations and the tables, in units of 16 bits.
+/// then the sets, the relations, the tables and any linear facts, in units of 16 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Packed<'a>(pub &'a [u16]);
 
@@ -42,6 +42,9 @@ impl Structure {
             buffer.extend_from_slice(&plane[..self.nodes * units]);
         }
         self.tables.iter().for_each(|table| buffer.extend_from_slice(table));
+        if let Some(counts) = self.counts().filter(|_| self.layout.counts) {
+            packed_counts::pack(counts, buffer);
+        }
     }
 
     /// Becomes the structure that was packed with the same layout.
@@ -73,6 +76,8 @@ impl Structure {
             (cells, rest) = rest.split_at(nodes.pow(arity as u32));
             cells.clone_into(table);
         }
+        let facts = self.layout.counts.then(|| packed_counts::split(packed).1);
+        self.counts = facts.map(|facts| Box::new(packed_counts::unpack(facts)));
         self.write_constants();
         self.forget_allocation();
     }
@@ -86,6 +91,11 @@ impl Structure {
 impl<'a> Packed<'a> {
     pub fn nodes(self) -> usize {
         self.0[0].into()
+    }
+
+    /// Without the linear facts. Keys, `covers` and `join_into` are for this part.
+    pub fn shape(self, layout: &Layout) -> Self {
+        if layout.counts { Self(packed_counts::split(self.0).0) } else { self }
     }
 
     fn units_per_row(self) -> usize {

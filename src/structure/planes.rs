@@ -6,9 +6,10 @@ use std::sync::Arc;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::kernels::{Block, bit, blocks_per_relation, put_bit, stride_for, words_per_set};
-use super::{Layout, Register};
+use super::{Counts, Layout, Register};
 use crate::logic::{Kleene, PredId};
-use crate::spec::InputStructure;
+use crate::numeric::Integer;
+use crate::spec::{Given, InputStructure};
 
 /// A three-valued logical structure. Its nodes are `0..nodes()`.
 ///
@@ -22,6 +23,7 @@ pub struct Structure {
     pub(super) relations: Vec<Block>,
     /// A cell for each tuple, in lexicographic order, with the bits of `Registers::cell_bit`.
     pub(super) tables: Vec<Vec<u16>>,
+    pub(super) counts: Option<Box<Counts>>,
 }
 
 /// A structure as a plan sees it.
@@ -41,7 +43,7 @@ impl Registers<'_> {
 }
 
 impl Structure {
-    /// Single, present nodes on which every predicate is 0.
+    /// Single, present nodes on which every predicate is 0. So is every integer.
     pub fn new(layout: &Arc<Layout>, nodes: usize) -> Self {
         let mut structure = Self {
             layout: Arc::clone(layout),
@@ -50,7 +52,11 @@ impl Structure {
             sets: vec![0; layout.sets],
             relations: vec![Block::default(); layout.relations],
             tables: vec![Vec::new(); layout.table_arities.len()],
+            counts: layout.counts.then(Box::default),
         };
+        for integer in structure.counters(0..0) {
+            structure.set_value(integer, Integer::ZERO);
+        }
         structure.write_constants();
         for predicate in layout.predicates().filter(|&predicate| layout.arity(predicate) == 0) {
             structure.set(predicate, &[], Kleene::False);
@@ -62,7 +68,16 @@ impl Structure {
     /// The layout must admit the input's size.
     pub fn from_input(layout: &Arc<Layout>, input: &InputStructure) -> Self {
         let mut structure = Self::new(layout, input.node_names.len());
-        for entry in &input.values {
+        for given in &input.values {
+            let entry = match (given, &mut structure.counts) {
+                (Given::Value(entry), _) => entry,
+                (Given::Facts(_), None) => continue,
+                (Given::Facts(facts), Some(counts)) => {
+                    **counts = Counts::default();
+                    facts.iter().for_each(|fact| counts.assume(fact.clone()));
+                    continue;
+                }
+            };
             // Even `sm = 1` cannot promise more than one cell.
             let vague = entry.predicate == PredId::SUMMARY && entry.value.possibly();
             let value = if vague { Kleene::Unknown } else { entry.value };
@@ -247,6 +262,7 @@ impl Clone for Structure {
             sets: self.plane_words().to_vec(),
             relations: self.plane_blocks().to_vec(),
             tables: self.tables.clone(),
+            counts: self.counts.clone(),
         }
     }
 
@@ -260,6 +276,7 @@ impl Clone for Structure {
         self.sets[..words.len()].copy_from_slice(words);
         self.relations[..blocks.len()].copy_from_slice(blocks);
         self.tables.clone_from(&source.tables);
+        self.counts.clone_from(&source.counts);
     }
 }
 
@@ -269,6 +286,7 @@ impl PartialEq for Structure {
         self.plane_words() == other.plane_words()
             && self.plane_blocks() == other.plane_blocks()
             && self.tables == other.tables
+            && self.counts == other.counts
     }
 }
 
@@ -282,6 +300,8 @@ impl fmt::Debug for Structure {
                 values.push(format!("p{}{tuple:?}={value}", predicate.0));
             });
         }
+        let facts = self.counts().map(Counts::facts).unwrap_or_default();
+        values.extend(facts.iter().map(|fact| fact.text(|quantity| format!("{quantity:?}"))));
         write!(f, "{} nodes: {}", self.nodes, values.join(" "))
     }
 }

@@ -3,11 +3,13 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use smallvec::SmallVec;
 
+use super::counts::copy_fields;
 use super::kernels::{
     Bits, Block, Job, Kernels, blocks_per_relation, members, put_bit, stride_for, words_per_set,
 };
 use super::{Layout, Register, Registers, Structure, for_each_tuple};
 use crate::logic::{Kleene, PredId};
+use crate::numeric::Integer;
 
 /// Pairs of a new node and an old node that it comes from.
 pub(super) type Origins = SmallVec<[(usize, usize); 32]>;
@@ -15,7 +17,7 @@ pub(super) type Origins = SmallVec<[(usize, usize); 32]>;
 const BOTH_PLANES: u16 = Registers::cell_bit(true) | Registers::cell_bit(false);
 
 impl Structure {
-    /// Appends single, present nodes on which every predicate is 0.
+    /// Appends single, present nodes on which every predicate and field is 0.
     pub fn add_nodes(&mut self, count: usize) {
         let old = self.nodes;
         self.remap(old + count, &(0..old).map(|node| (node, node)).collect::<Origins>());
@@ -23,9 +25,12 @@ impl Structure {
         for node in old..self.nodes {
             self.set(PredId::PRESENT, &[node], Kleene::True);
         }
+        for field in self.counters(old..self.nodes).into_iter().filter(|it| it.node().is_some()) {
+            self.set_value(field, Integer::ZERO);
+        }
     }
 
-    /// Keeps the listed nodes, in that order. A node that is listed twice is doubled.
+    /// Keeps the listed nodes, in that order. A node that is listed twice shares out its cells.
     pub fn select_nodes(&mut self, kept: impl IntoIterator<Item = usize>) {
         let origins: Origins = kept.into_iter().enumerate().collect();
         self.remap(origins.len(), &origins);
@@ -42,7 +47,29 @@ impl Structure {
         let absent = self.set_words(self.layout.plane(PredId::PRESENT, false));
         let absent: SmallVec<[usize; 8]> = members(absent).collect();
         if !absent.is_empty() {
-            self.select_nodes((0..self.nodes).filter(|node| absent.binary_search(node).is_err()));
+            self.drop_empty_nodes(&absent);
+        }
+    }
+
+    /// Removes nodes that are known to stand for no cell.
+    pub fn drop_empty_nodes(&mut self, empty: &[usize]) {
+        empty.iter().for_each(|&node| self.assume_size(node, 0));
+        self.select_nodes((0..self.nodes).filter(|node| !empty.contains(node)));
+    }
+
+    /// Appends a copy of each of the `originals`, of whose size nothing is said. `twin` must equal
+    /// this structure, and is left spoiled.
+    pub fn append_copies(
+        &mut self,
+        twin: &mut Self,
+        originals: impl Iterator<Item = usize> + Clone,
+    ) {
+        let first = self.nodes;
+        twin.counts = None;
+        twin.select_nodes(originals.clone());
+        self.append(twin);
+        if let Some(counts) = &mut self.counts {
+            originals.zip(first..).for_each(|(original, copy)| copy_fields(counts, original, copy));
         }
     }
 
@@ -56,6 +83,9 @@ impl Structure {
         other.sets[..nullary].copy_from_slice(&self.sets[..nullary]);
         self.join_in_place(other);
         self.make_blanks_false();
+        if let Some(counts) = other.counts() {
+            self.counts_mut().meet(counts);
+        }
         for node in own..total {
             self.set(PredId::IS_NEW, &[node], Kleene::True);
         }
@@ -104,6 +134,9 @@ impl Structure {
     /// Moves to a universe of `nodes`, where each tuple has the join of the values of its origins.
     /// A tuple without origins is left blank: it is in both planes, which is the join's unit.
     pub(super) fn remap(&mut self, nodes: usize, origins: &[(usize, usize)]) {
+        if self.counts.is_some() {
+            self.remap_counts(origins);
+        }
         if !self.tables.is_empty() {
             self.remap_tables(nodes, origins);
         }

@@ -7,8 +7,10 @@ use nom::sequence::terminated;
 
 use super::Reader;
 use super::ast::{
-    Action, ActionBody, Block, Declaration, Part, PartKind, Step, Text, TextPiece, Update, Use,
+    Action, ActionBody, Block, Change, Declaration, IntegerUpdate, Part, PartKind, Step, Text,
+    TextPiece, Update, Use,
 };
+use super::sum::starts_cells;
 use super::token::{
     Parsed, after, after_decomposition, after_keyword, after_spaced, expected, expected_keyword,
     list, separated, split_keyword, string, symbol,
@@ -45,7 +47,7 @@ impl<'a> Reader<'a> {
             ("%clone", rest) => phrase.map(PartKind::Clone).parse(rest)?,
             ("%retain", rest) => phrase.map(PartKind::Retain).parse(rest)?,
             _ if after(input, "{").is_some() => {
-                let updates = |input| self.braced(input, None, Self::update);
+                let updates = |input| self.braced(input, None, Self::change);
                 updates.map(PartKind::Updates).parse(input)?
             }
             _ => match after_decomposition(input, true) {
@@ -82,6 +84,35 @@ impl<'a> Reader<'a> {
                 (|input| self.name(input, "a string or a name")).map(TextPiece::Name).parse(input)
             }
         })
+    }
+
+    fn change(&self, input: &'a str) -> Parsed<'a, Change> {
+        let as_predicate = self.update(input).map(|(rest, it)| (rest, Change::Predicate(it)));
+        as_predicate.or_else(|fault| {
+            let is_assigned = |rest| after(rest, "=").is_some() || starts_cells(rest);
+            match self.name(input, "") {
+                Ok((rest, _)) if is_assigned(rest) => match self.integer_update(input)? {
+                    // In `x = y(v)`, it is the left side that lacks something.
+                    (rest, _) if after(rest, "(").is_some() => Err(fault),
+                    (rest, update) => Ok((rest, Change::Integer(update))),
+                },
+                _ => Err(fault),
+            }
+        })
+    }
+
+    fn integer_update(&self, input: &'a str) -> Parsed<'a, IntegerUpdate> {
+        let (rest, name) = self.name(input, "an integer")?;
+        let (rest, cells) = match starts_cells(rest) {
+            true => self.total(rest, None).map(|(rest, cells)| (rest, Some(cells)))?,
+            false => (rest, None),
+        };
+        let (rest, ()) = symbol("=")(rest)?;
+        let (rest, value) = match after(rest, "?") {
+            Some(rest) => (rest, None),
+            None => self.sum(rest, Self::spec_factor).map(|(rest, sum)| (rest, Some(sum)))?,
+        };
+        Ok((rest, IntegerUpdate { name, cells, value }))
     }
 
     fn update(&self, input: &'a str) -> Parsed<'a, Update> {

@@ -25,6 +25,8 @@ pub struct Name {
 pub enum Term {
     Name(Name),
     Set(Box<Set>, Span),
+    /// `[2*n - 1]`
+    Sum(Box<Sum>),
 }
 
 #[derive(Debug)]
@@ -79,7 +81,9 @@ pub enum Formula {
     Plus(Atom),
     /// `p*(a, b)`
     Star(Atom),
+    /// Of two cells, unless the names turn out to be those of integers.
     Equal(Word, Word),
+    Comparison(Box<Comparison>),
     Not(Box<Formula>),
     /// Two or more operands, grouped to the left.
     Chain(Connective, Vec<Formula>),
@@ -106,6 +110,51 @@ pub struct Atom {
     pub variables: Vec<Word>,
 }
 
+/// A linear expression.
+#[derive(Debug)]
+pub struct Sum {
+    /// Whether each is subtracted, and its factors.
+    pub terms: Vec<(bool, Vec<Factor>)>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Factor {
+    /// A number, an integer, or a parameter.
+    Name(Name),
+    Total(Box<Total>),
+    /// `|node|`, in a structure.
+    Size(Word),
+    /// `field(node)`, in a structure.
+    Field(Name, Word),
+}
+
+/// `#{variable: formula}` or `field{variable: formula}`
+#[derive(Debug)]
+pub struct Total {
+    pub field: Option<Name>,
+    pub variable: Word,
+    pub formula: Phrase,
+}
+
+#[derive(Debug)]
+pub struct Comparison {
+    pub left: Sum,
+    pub relation: Relation,
+    pub right: Sum,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Equal,
+    Unequal,
+    Below,
+    AtMost,
+    Above,
+    AtLeast,
+}
+
 /// A formula that is not part of another.
 #[derive(Debug)]
 pub struct Phrase {
@@ -123,6 +172,7 @@ pub struct Program {
 pub enum Declaration {
     Set(Name, Assignment, Term),
     Predicate(Arc<Predicate>),
+    Counter(Counter),
     Rule(Arc<Rule>),
     Abbreviation(Arc<Abbreviation>),
     Action(Arc<Action>),
@@ -152,6 +202,14 @@ pub struct Predicate {
     /// The argument of `uniquePerCC`.
     pub component: Option<Name>,
     pub drawn: Option<Vec<Kleene>>,
+}
+
+/// `%int name` or `%int name(v)`
+#[derive(Debug)]
+pub struct Counter {
+    pub name: Name,
+    pub is_field: bool,
+    pub returned: bool,
 }
 
 #[derive(Debug)]
@@ -198,10 +256,25 @@ pub enum PartKind {
     Message(Phrase, Text),
     New(Option<Phrase>),
     Clone(Phrase),
-    Updates(Block<Update>),
+    Updates(Block<Change>),
     Retain(Phrase),
     /// For TVLA's heap decomposition.
     Ignored,
+}
+
+#[derive(Debug)]
+pub enum Change {
+    Predicate(Update),
+    Integer(IntegerUpdate),
+}
+
+/// `name = value` or `name{v: formula} = value`
+#[derive(Debug)]
+pub struct IntegerUpdate {
+    pub name: Name,
+    pub cells: Option<Total>,
+    /// `None` for `?`.
+    pub value: Option<Sum>,
 }
 
 #[derive(Debug)]
@@ -266,6 +339,8 @@ pub struct Procedure {
 pub struct Structure {
     pub nodes: Vec<Word>,
     pub entries: Vec<Entry>,
+    /// What `%c` lists.
+    pub facts: Option<Vec<Comparison>>,
     /// It stands in a `%location` block.
     pub in_location: bool,
     pub span: Span,
@@ -290,6 +365,7 @@ impl Term {
         match self {
             Self::Name(name) => name.span,
             Self::Set(_, span) => *span,
+            Self::Sum(sum) => sum.span,
         }
     }
 }

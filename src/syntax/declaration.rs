@@ -6,7 +6,7 @@ use nom::Parser;
 use nom::sequence::{delimited, preceded, separated_pair};
 
 use super::Reader;
-use super::ast::{Abbreviation, Assignment, Declaration, Predicate, Rule};
+use super::ast::{Abbreviation, Assignment, Counter, Declaration, Predicate, Rule};
 use super::token::{
     Parsed, after, after_decomposition, after_keyword, expected, expected_keyword, kleene, list,
     refuse, split_keyword, symbol,
@@ -14,7 +14,7 @@ use super::token::{
 use crate::source::Error;
 
 const KEYWORDS: &[&str] =
-    &["%action", "%override", "%let", "%option", "%boundary", "%message", "%if", "foreach"];
+    &["%action", "%override", "%let", "%int", "%option", "%boundary", "%message", "%if", "foreach"];
 
 impl<'a> Reader<'a> {
     pub(super) fn declaration(&self, input: &'a str) -> Parsed<'a, Declaration> {
@@ -23,6 +23,7 @@ impl<'a> Reader<'a> {
             ("%pset", rest) if self.set_declaration(rest).is_ok() => self.set_declaration(rest),
             ("%p", rest) => self.predicate(rest, false),
             ("%i", rest) => self.predicate(rest, true),
+            ("%int", rest) => self.counter(rest),
             ("%r", rest) => self.rule(input, rest),
             ("%let", rest) => self.abbreviation(rest),
             ("%action", rest) => self.action(rest, false),
@@ -89,6 +90,18 @@ impl<'a> Reader<'a> {
                 _ => return Ok((rest, Declaration::Predicate(Arc::new(predicate)))),
             }
         }
+    }
+
+    fn counter(&self, input: &'a str) -> Parsed<'a, Declaration> {
+        let (mut rest, name) = self.name(input, "an integer's name")?;
+        let is_field = after(rest, "(").is_some();
+        if is_field {
+            let variable = |input| self.identifier(input, "a variable");
+            (rest, _) = delimited(symbol("("), variable, symbol(")")).parse(rest)?;
+        }
+        let after_word = after_keyword(rest, "returned");
+        let counter = Counter { name, is_field, returned: after_word.is_some() };
+        Ok((after_word.unwrap_or(rest), Declaration::Counter(counter)))
     }
 
     fn rule(&self, start: &'a str, input: &'a str) -> Parsed<'a, Declaration> {

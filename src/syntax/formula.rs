@@ -1,12 +1,13 @@
 //! Formulas.
 
 use nom::Parser;
-use nom::sequence::{delimited, preceded, separated_pair};
+use nom::sequence::{delimited, separated_pair};
 
 use super::Reader;
-use super::ast::{Atom, Connective, Formula, Phrase, Word};
+use super::ast::{Atom, Comparison, Connective, Formula, Phrase, Relation, Word};
+use super::sum::continues_comparison;
 use super::token::{
-    Parsed, after, after_spaced, expected, fail, is_reserved, kleene, split_keyword, symbol,
+    Parsed, after, after_spaced, expected, fail, is_reserved, kleene, split_keyword, symbol, word,
 };
 
 /// From the loosest to the tightest.
@@ -55,7 +56,8 @@ impl<'a> Reader<'a> {
             |rest| ["(", "+(", "*(", "==", "!="].iter().any(|s| after_spaced(rest, s).is_some());
         let starts_with_name = || self.name(input, "").is_ok_and(|(rest, _)| !starts_atom(rest));
         self.in_message.get()
-            && (after(input, "\"").is_some() || (kleene(input).is_err() && starts_with_name()))
+            && (after(input, "\"").is_some()
+                || kleene(input).is_err() && starts_with_name() && self.compared(input).is_err())
     }
 
     fn operand(&self, input: &'a str) -> Parsed<'a, Formula> {
@@ -67,6 +69,9 @@ impl<'a> Reader<'a> {
             [b'(', ..] => self.bracketed(&input[1..]),
             [b'|', b'/', ..] => self.fold(&input[2..], Connective::Or),
             [b'&', b'/', ..] => self.fold(&input[2..], Connective::And),
+            [b'#', ..] => self.compared(input),
+            [b'-', ..] if after_spaced(input, "->").is_none() => self.compared(input),
+            [b'0'..=b'9', ..] if continues_comparison(word(input, "")?.0) => self.compared(input),
             [b'0'..=b'9', ..] => {
                 kleene(input).map(|(rest, value)| (rest, Formula::Constant(value)))
             }
@@ -123,22 +128,24 @@ impl<'a> Reader<'a> {
         let rest = rest.trim_ascii_start();
         let (rest, build): (_, fn(Atom) -> Formula) = match rest.as_bytes() {
             [b'(', ..] => (rest, Formula::Atom),
+            _ if continues_comparison(rest) => return self.compared(input),
             [b'+', ..] => (&rest[1..], Formula::Plus),
             [b'*', ..] => (&rest[1..], Formula::Star),
-            [b'=' | b'!', b'=', ..] if !rest.starts_with("==>") => return self.equality(input),
             _ => return expected(rest, "`(`, `==` or `!=` after a name in a formula"),
         };
         self.variables(rest).map(|(rest, variables)| (rest, build(Atom { name, variables })))
     }
 
-    fn equality(&self, input: &'a str) -> Parsed<'a, Formula> {
-        let variable = |input| self.identifier(input, "a variable");
-        let (rest, left) = variable(input)?;
-        let negated = after(rest, "!=").is_some();
-        let (rest, right) =
-            preceded(symbol(if negated { "!=" } else { "==" }), variable).parse(rest)?;
-        let equal = Formula::Equal(left, right);
-        Ok((rest, if negated { Formula::Not(Box::new(equal)) } else { equal }))
+    /// A comparison of integers, or what may be an equality of cells.
+    fn compared(&self, input: &'a str) -> Parsed<'a, Formula> {
+        let (rest, comparison) = self.comparison(input, Self::spec_factor)?;
+        let Comparison { left, relation, right, .. } = &comparison;
+        let formula = match (left.as_variable(), relation, right.as_variable()) {
+            (Some(a), Relation::Equal, Some(b)) => Formula::Equal(a, b),
+            (Some(a), Relation::Unequal, Some(b)) => Formula::Not(Box::new(Formula::Equal(a, b))),
+            _ => Formula::Comparison(Box::new(comparison)),
+        };
+        Ok((rest, formula))
     }
 
     pub(super) fn variables(&self, input: &'a str) -> Parsed<'a, Vec<Word>> {

@@ -9,6 +9,7 @@ mod name;
 mod program;
 mod properties;
 mod structure;
+mod sum;
 mod token;
 
 use std::cell::Cell;

@@ -70,6 +70,9 @@ impl<'a> Reader<'a> {
         let (rest, set) = if after(input, "(").is_some() {
             let (rest, inner) = self.bracketed_term(input)?;
             (rest, Set::Combination(inner, Vec::new()))
+        } else if let Some(rest) = after(input, "[") {
+            let sum = terminated(|input| self.sum(input, Self::named_factor), symbol("]"));
+            return sum.map(|sum| Term::Sum(Box::new(sum))).parse(rest);
         } else if let Some(rest) = after(input, "{") {
             terminated(|input| self.members(input), symbol("}")).parse(rest)?
         } else if let Some(rest) = after_keyword(input, "subsets").and_then(|rest| after(rest, "("))

@@ -8,7 +8,7 @@ use nom::multi::many0_count;
 use nom::sequence::preceded;
 
 use super::Reader;
-use super::ast::{Entry, Structure, Tuple, Word};
+use super::ast::{Comparison, Entry, Structure, Tuple, Word};
 use super::token::{
     Parsed, after, after_keyword, at_end, expected, expected_keyword, kleene, list, separated,
     split_keyword, string, symbol,
@@ -64,7 +64,8 @@ impl<'a> Reader<'a> {
         let mut entries = Vec::new();
         loop {
             if let Some(rest) = after(rest, "}") {
-                return Ok((rest, Structure { nodes, entries, in_location, span }));
+                let (rest, facts) = self.facts(rest)?;
+                return Ok((rest, Structure { nodes, entries, facts, in_location, span }));
             }
             let (next, entry) = self.entry(rest)?;
             entries.push(entry);
@@ -72,8 +73,15 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn facts(&self, input: &'a str) -> Parsed<'a, Option<Vec<Comparison>>> {
+        let Some(rest) = after_keyword(input, "%c") else { return Ok((input, None)) };
+        let facts =
+            |input| list(input, ["{", "}"], |it| self.comparison(it, Self::structure_factor));
+        preceded(symbol("="), facts).map(Some).parse(rest)
+    }
+
     /// A word, or a canonical name such as `[x, r[n,x]].0`.
-    fn node(&self, input: &'a str) -> Parsed<'a, Word> {
+    pub(super) fn node(&self, input: &'a str) -> Parsed<'a, Word> {
         if after(input, "[").is_none() {
             return self.word(input, "a node");
         }

@@ -1,5 +1,6 @@
 //! An action as plans, and the order in which they run.
 
+use super::arithmetic::Comparisons;
 use super::focus::{Focus, Progress};
 use super::update::{Nodes, Universe, Updater};
 use super::{Changed, Halt, Observer, Phase, Stage, Transformer, Workspace};
@@ -68,11 +69,13 @@ pub struct CompiledAction {
     bound_variables: usize,
     role: Role,
     focus: Option<Focus>,
+    comparisons: Option<Comparisons>,
     /// Lists the assignments to the precondition's free variables, if it has any.
     bindings: Option<Plan>,
     before: Option<Tests>,
     updater: Option<Updater>,
     after: Option<Tests>,
+    later_comparisons: Option<Comparisons>,
 }
 
 impl CompiledAction {
@@ -94,6 +97,7 @@ impl CompiledAction {
             (bindings, condition) = (Some(compiler.finish()), &always);
         }
         let changes = !action.updates.is_empty()
+            || !action.assignments.is_empty()
             || !action.allocations.is_empty()
             || action.retain.is_some()
             || role == Role::Resume;
@@ -104,6 +108,12 @@ impl CompiledAction {
             bound_variables: action.bound.len(),
             role,
             focus,
+            comparisons: Comparisons::new(
+                transformer,
+                action.earlier_formulas(),
+                &action.precondition,
+            )?,
+            later_comparisons: Comparisons::new(transformer, action.later_formulas(), &always)?,
             bindings,
             before: Tests::new(transformer, action, condition, &action.messages)?,
             updater: updater.transpose()?,
@@ -143,6 +153,23 @@ impl CompiledAction {
     }
 
     fn apply_focused<'t>(
+        &'t self,
+        transformer: &Transformer<'_>,
+        structure: Structure,
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'t>,
+        results: &mut Vec<Structure>,
+    ) -> Result<(), Halt> {
+        let Some(comparisons) = &self.comparisons else {
+            return self.apply_decided(transformer, structure, work, observer, results);
+        };
+        for case in comparisons.cases(transformer, structure, self.role, work, observer)? {
+            self.apply_decided(transformer, case, work, observer, results)?;
+        }
+        Ok(())
+    }
+
+    fn apply_decided<'t>(
         &'t self,
         transformer: &Transformer<'_>,
         mut structure: Structure,
@@ -214,7 +241,7 @@ impl CompiledAction {
             if let Some(after) = after.take_if(|_| !bound.is_empty())
                 && universe != Universe::LostBoundNode
             {
-                after.run(&mut structure, &bound, work, observer)?;
+                self.report_after(after, &mut structure, &bound, work, observer)?;
             }
             if let Some(constraint) = Self::coerce(transformer, &mut structure, resized, work)? {
                 observer.stage(Stage::Breached(constraint), &structure);
@@ -222,12 +249,33 @@ impl CompiledAction {
                 let stops = transformer.spec.settings.stop_on_breach;
                 return if stops { Err(Halt::Breach(constraint)) } else { Ok(None) };
             }
+            if !transformer.reconcile(&mut structure, work, observer)? {
+                work.recycle(structure);
+                return Ok(None);
+            }
         }
         if let Some(after) = after {
-            after.run(&mut structure, &bound, work, observer)?;
+            self.report_after(after, &mut structure, &bound, work, observer)?;
+        }
+        for comparisons in self.comparisons.iter().chain(&self.later_comparisons) {
+            comparisons.clear(&mut structure);
         }
         observer.stage(Stage::Finished, &structure);
         Ok(Some(structure))
+    }
+
+    fn report_after<'t>(
+        &self,
+        after: &'t Tests,
+        structure: &mut Structure,
+        bound: &[usize],
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'t>,
+    ) -> Result<(), Halt> {
+        if let Some(comparisons) = &self.later_comparisons {
+            comparisons.evaluate(structure, work)?;
+        }
+        after.run(structure, bound, work, observer).map(drop)
     }
 
     fn coerce(

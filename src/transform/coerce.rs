@@ -144,7 +144,7 @@ impl<'s> Coercer<'s> {
             }
         }
         if !absent.is_empty() {
-            structure.select_nodes((0..structure.nodes()).filter(|node| !absent.contains(node)));
+            structure.drop_empty_nodes(&absent);
             machine.wake_all(&self.plan);
         }
         Ok(true)

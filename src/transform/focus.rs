@@ -197,7 +197,8 @@ fn split(
         let steps = transformer.spec.settings.steps;
         let changed = if steps.coerce_after_update { changed } else { Changed::Anything };
         match transformer.coercer.apply(&mut case, changed, work)? {
-            None => work.unfocused.push(case),
+            None if transformer.reconcile(&mut case, work, observer)? => work.unfocused.push(case),
+            None => work.recycle(case),
             Some(constraint) => {
                 observer.stage(Stage::Refuted(constraint), &case);
                 work.recycle(case);

@@ -1,8 +1,10 @@
 //! What one action does to one structure: focus, coerce, precondition, messages and update.
 
 mod action;
+mod arithmetic;
 mod coerce;
 mod focus;
+mod selection;
 #[cfg(test)]
 mod tests;
 mod update;
@@ -16,7 +18,7 @@ pub use self::workspace::{Phase, Workspace};
 use crate::eval::{Exhausted, TooManyVariables};
 use crate::source::Span;
 use crate::spec::{ActionId, Differencing, Message, Role, Spec};
-use crate::structure::{Layout, Structure};
+use crate::structure::{Layout, Reconciled, Structure};
 
 /// Something in the spec or its input that cannot be analysed.
 #[derive(Clone, Debug)]
@@ -75,6 +77,8 @@ pub enum Stage {
     /// One case of one split. It is coerced before it is split further.
     Split,
     Refuted(usize),
+    /// Its linear facts have no solution.
+    Miscounted,
     /// Fully focused and coerced.
     Focused,
     PreconditionFailed,
@@ -89,6 +93,11 @@ pub trait Observer<'t> {
     fn message(&mut self, message: &'t Message, structure: &Structure, nodes: &[usize]);
 
     fn stage(&mut self, _stage: Stage, _structure: &Structure) {}
+}
+
+/// Watches nothing.
+impl Observer<'_> for () {
+    fn message(&mut self, _: &Message, _: &Structure, _: &[usize]) {}
 }
 
 /// The actions of a spec, each compiled when it is first used. Threads share one.
@@ -113,6 +122,33 @@ impl<'s> Transformer<'s> {
             differencing: Differencing::new(spec),
             actions: spec.actions.iter().map(|_| Default::default()).collect(),
         })
+    }
+
+    /// Lets the facts of a coerced structure and its shape sharpen each other. Returns false if it
+    /// stands for no heap.
+    #[inline]
+    pub fn reconcile(
+        &self,
+        structure: &mut Structure,
+        work: &mut Workspace,
+        observer: &mut dyn Observer<'_>,
+    ) -> Result<bool, Exhausted> {
+        if !self.layout.counts {
+            return Ok(true);
+        }
+        loop {
+            let refutation = match structure.reconcile() {
+                Reconciled::Unchanged => return Ok(true),
+                Reconciled::Impossible => Some(Stage::Miscounted),
+                Reconciled::Sharpened => {
+                    self.coercer.apply(structure, Changed::Anything, work)?.map(Stage::Refuted)
+                }
+            };
+            if let Some(stage) = refutation {
+                observer.stage(stage, structure);
+                return Ok(false);
+            }
+        }
     }
 
     /// Appends the results of an action to `results`; they are not blurred. The structure must be

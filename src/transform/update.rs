@@ -2,42 +2,25 @@
 
 use smallvec::SmallVec;
 
+use super::arithmetic::Assignments;
+use super::selection::{Selected, Selector};
 use super::{Halt, Observer, Transformer, Workspace};
 use crate::eval::{Compiler, Plan, PlaneIndex, TooManyVariables};
 use crate::logic::{Kleene, PredId};
-use crate::spec::{Action, Allocation, Derived, Message, Selection};
-use crate::structure::kernels::bit;
+use crate::spec::{Action, Allocation, Derived, Message};
 use crate::structure::{Register, Structure};
 
 pub type Nodes = SmallVec<[usize; 8]>;
 
-/// The registers in which a plan leaves a selection's value on each node.
-#[derive(Clone, Copy)]
-struct Selected([Register; 2]);
-
-impl Selected {
-    fn new(compiler: &mut Compiler<'_>, selection: &Selection) -> Result<Self, TooManyVariables> {
-        let (truth, node) =
-            (compiler.read(&selection.formula)?, compiler.slots(&[selection.node])?);
-        Ok(Self([truth.surely, truth.surely_not].map(|query| compiler.output(query, &node))))
-    }
-
-    /// The nodes that may be selected, and whether each surely is.
-    fn read(self, structure: &Structure) -> SmallVec<[(usize, bool); 32]> {
-        let [surely, surely_not] = self.0.map(|register| structure.set_words(register));
-        let nodes = (0..structure.nodes()).filter(|&node| !bit(surely_not, node));
-        nodes.map(|node| (node, bit(surely, node))).collect()
-    }
-}
-
 struct Allocator {
     copies_values: bool,
     /// The nodes that each get a new one, unless just one is added.
-    originals: Option<(Plan, Selected)>,
+    originals: Option<Selector>,
 }
 
 pub struct Updater {
     allocators: Vec<Allocator>,
+    assignments: Assignments,
     /// Computes all new values, and then stores them.
     plan: Plan,
     /// The predicates of arity 3 or more. For the `i`th, tag `2i` lists the 1s and `2i + 1` the 1/2s.
@@ -66,19 +49,16 @@ impl Updater {
         action: &Action,
         derived: Derived,
     ) -> Result<Self, TooManyVariables> {
-        let start =
-            || Compiler::new(&transformer.spec.vocabulary, &transformer.layout, &action.bound);
         let mut allocators = Vec::new();
         for allocation in &action.allocations {
-            let originals = allocation.originals().map(|selection| {
-                let mut compiler = start()?;
-                Selected::new(&mut compiler, selection)
-                    .map(|selected| (compiler.finish(), selected))
-            });
+            let originals = allocation
+                .originals()
+                .map(|it| Selector::new(transformer, &action.bound, it.node, &it.formula));
             let copies_values = matches!(allocation, Allocation::Clone(_));
             allocators.push(Allocator { copies_values, originals: originals.transpose()? });
         }
-        let mut compiler = start()?;
+        let mut compiler =
+            Compiler::new(&transformer.spec.vocabulary, &transformer.layout, &action.bound)?;
         let (mut stores, mut tables) = (Vec::new(), Vec::new());
         for update in action.updates.iter().chain(&derived.updates) {
             // Updates with differently named parameters still share what they have in common.
@@ -104,7 +84,7 @@ impl Updater {
         let retained = action
             .retain
             .as_ref()
-            .map(|retain| Selected::new(&mut compiler, retain))
+            .map(|retain| Selected::new(&mut compiler, retain.node, &retain.formula))
             .transpose()?;
         let mut messages = Vec::new();
         for message in derived.messages {
@@ -116,6 +96,7 @@ impl Updater {
         }
         Ok(Self {
             allocators,
+            assignments: Assignments::new(transformer, action)?,
             plan: compiler.finish(),
             tables,
             retained,
@@ -139,6 +120,10 @@ impl Updater {
             universe = Universe::Changed;
         }
         let before = (!self.messages.is_empty()).then(|| work.copy(structure));
+        self.assignments.apply(structure, bound, work)?;
+        if self.recounts {
+            structure.forget_sizes();
+        }
         work.machine.run(&self.plan, structure, bound)?;
         std::mem::swap(&mut work.changed, &mut work.machine.changed);
         if let Some(before) = before {
@@ -157,7 +142,7 @@ impl Updater {
             return Ok(universe);
         };
         for &(node, _) in kept.iter().filter(|(_, surely)| !surely) {
-            structure.set(PredId::PRESENT, &[node], Kleene::Unknown);
+            structure.thin_out(node);
         }
         if kept.len() == structure.nodes() {
             return Ok(universe);
@@ -196,9 +181,8 @@ impl Allocator {
     ) -> Result<(), Halt> {
         let first = structure.nodes();
         let mut originals = SmallVec::new();
-        if let Some((plan, selected)) = &self.originals {
-            work.machine.run(plan, structure, bound)?;
-            originals = selected.read(structure);
+        if let Some(selector) = &self.originals {
+            originals = selector.run(structure, bound, work)?;
         }
         let count = if self.originals.is_some() { originals.len() } else { 1 };
         if !structure.layout().admits(first + count) {
@@ -206,8 +190,7 @@ impl Allocator {
         }
         if self.copies_values {
             let mut copy = work.copy(structure);
-            copy.select_nodes(originals.iter().map(|&(node, _)| node));
-            structure.append(&mut copy);
+            structure.append_copies(&mut copy, originals.iter().map(|&(node, _)| node));
             work.recycle(copy);
         } else {
             structure.add_nodes(count);
@@ -221,6 +204,7 @@ impl Allocator {
             structure.set(PredId::SUMMARY, &[new], summary);
             structure.set(PredId::PRESENT, &[new], present);
             structure.set(PredId::INSTANCE, &[new, old], !summary);
+            structure.size_after(new, old, surely);
         }
         Ok(())
     }

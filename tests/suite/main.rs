@@ -42,6 +42,7 @@ mod programs;
 
 mod tutorial;
 
+mod counts;
 mod dialect;
 mod differential;
 mod tracked_cell;

@@ -23,8 +23,8 @@ fn the_tutorial_prints_what_it_shows() {
             _ => {}
         }
     }
-    // An alarm, a found proof, a written one, its explanation, a fault in the spec, none, a proof.
-    assert_eq!(statuses, [1, 0, 0, 0, 1, 0, 0]);
+    // An alarm, a found proof, a written one, its explanation, a fault in the spec, none, two proofs.
+    assert_eq!(statuses, [1, 0, 0, 0, 1, 0, 0, 0]);
 }
 
 fn apply(folder: &Scratch, edit: &str) {

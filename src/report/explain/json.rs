@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Completed, Explanation};
 use crate::logic::{Formula, Var};
-use crate::report::json::{FORMAT, without_nulls};
+use crate::report::json::{FORMAT, unless_empty, without_nulls};
 use crate::spec::{Allocation, Message};
 
 impl Explanation<'_> {
@@ -23,12 +23,17 @@ impl Explanation<'_> {
             let (body, head) = (self.text(&it.body), self.text(&it.head.formula()));
             json!({ "body": body, "head": head, "origin": self.origin(it) })
         });
-        json!({
+        let counters = self.spec.vocabulary.counters();
+        let integers = counters
+            .iter()
+            .map(|it| json!({ "name": it.name, "field": it.is_field, "returned": it.returned }));
+        without_nulls(json!({
             "format": FORMAT,
             "predicates": Value::from_iter(predicates),
+            "integers": unless_empty(integers),
             "constraints": Value::from_iter(constraints),
             "actions": Value::from_iter(self.actions.values().map(|it| self.action_value(it))),
-        })
+        }))
     }
 
     fn action_value(&self, Completed { action, derived_messages }: &Completed) -> Value {
@@ -57,6 +62,7 @@ impl Explanation<'_> {
             "allocation": allocations.next(),
             "second_allocation": allocations.next(),
             "updates": Value::from_iter(updates),
+            "assignments": unless_empty(action.assignments.iter().map(|it| self.assignment(it).into())),
             "derived_messages": messages(derived_messages),
             "retain": action.retain.as_ref().map(|it| self.text(&it.formula)),
             "messages_after": messages(&action.messages_after),

@@ -6,10 +6,11 @@ mod tvp;
 
 use std::collections::BTreeMap;
 
-use crate::logic::{Kleene, PredId};
+use crate::logic::{Kleene, Operand, PredId};
 use crate::source::{Error, Result, Sources};
 use crate::spec::{
-    Action, ActionId, Constraint, Differencing, Message, Origin, Role, Spec, property_words,
+    Action, ActionId, Assignment, Constraint, Differencing, Message, Origin, Role, Selection, Spec,
+    property_words,
 };
 
 pub struct Explanation<'a> {
@@ -63,6 +64,17 @@ impl<'a> Explanation<'a> {
             Origin::Property(id, property) => format!("{} is {property}", name(id)),
             Origin::Definition(id) => format!("from the definition of {}", name(id)),
         }
+    }
+
+    /// `n = n + 1`
+    fn assignment(&self, Assignment { counter, cells, value }: &Assignment) -> String {
+        let vocabulary = &self.spec.vocabulary;
+        let target =
+            cells.clone().map_or(Operand::Integer(*counter), |Selection { node, formula }| {
+                Operand::Total { field: Some(*counter), node, formula }
+            });
+        let value = value.as_ref().map(|sum| sum.text(|operand| operand.to_text(vocabulary)));
+        format!("{} = {}", target.to_text(vocabulary), value.as_deref().unwrap_or("?"))
     }
 
     /// What follows a predicate's declaration.

@@ -38,7 +38,17 @@ impl Explanation<'_> {
 
     fn predicates(&self) -> Doc {
         let vocabulary = &self.spec.vocabulary;
-        lines(vocabulary.declared().map(|(id, predicate)| {
+        let integers = vocabulary.counters().iter().map(|it| {
+            let ending = if it.is_field {
+                "(v)"
+            } else if it.returned {
+                " returned"
+            } else {
+                ""
+            };
+            Doc::text(format!("%int {}{ending}", it.name))
+        });
+        let predicates = vocabulary.declared().map(|(id, predicate)| {
             let declaration = match &predicate.definition {
                 Some(it) => self.equation("%i ", id, &it.parameters, &it.body),
                 None => {
@@ -48,7 +58,8 @@ impl Explanation<'_> {
             };
             declaration
                 .append(self.properties(id).iter().flat_map(|it| [" ", it]).collect::<String>())
-        }))
+        });
+        lines(predicates.chain(integers))
     }
 
     fn constraints(&self) -> Doc {
@@ -84,11 +95,12 @@ impl Explanation<'_> {
             Allocation::Clone(nodes) => part("%clone ", &nodes.formula),
         }));
         // Even an empty block puts the messages that follow it after the update.
-        if !action.updates.is_empty() || !action.messages_after.is_empty() {
-            parts.push(braced(action.updates.iter().map(|it| {
+        let assignments = action.assignments.iter().map(|it| Doc::text(self.assignment(it)));
+        if action.updates.len() + assignments.len() + action.messages_after.len() > 0 {
+            parts.push(braced(assignments.chain(action.updates.iter().map(|it| {
                 let update = self.equation("", it.predicate, &it.parameters, &it.formula);
                 if it.span.is_some() { update } else { lines([Doc::text("// derived"), update]) }
-            })));
+            }))));
         }
         for Message { condition, text } in derived_messages {
             let comment =

@@ -18,7 +18,7 @@ pub struct Gallery<'a> {
     predicates: Numbering<(String, usize, Role)>,
     /// `[predicate, nodes of the tuples at 1, nodes of the tuples at 1/2]`
     tables: Numbering<String>,
-    /// `[nodes or their count, summary nodes, maybe-absent nodes, tables]`
+    /// `[nodes or their count, summary nodes, maybe-absent nodes, tables, linear facts if any]`
     pictures: Numbering<String>,
     bytes: usize,
     capacity: usize,
@@ -57,8 +57,10 @@ impl<'a> Gallery<'a> {
         let tables = Vec::from_iter(picture.tables.iter().map(|table| self.table(table)));
         let is_range = picture.nodes.iter().copied().eq(0..picture.nodes.len());
         let nodes = if is_range { json!(picture.nodes.len()) } else { json!(picture.nodes) };
-        let packed = json!([nodes, picture.summaries, picture.maybe_absent, tables]);
-        self.pictures.number_text(packed.to_string(), &mut self.bytes)
+        let mut packed =
+            vec![nodes, json!(picture.summaries), json!(picture.maybe_absent), json!(tables)];
+        packed.extend((!picture.counts.is_empty()).then(|| json!(picture.counts)));
+        self.pictures.number_text(Value::from(packed).to_string(), &mut self.bytes)
     }
 
     fn table(&mut self, table: &Table) -> usize {

@@ -188,6 +188,8 @@ pub fn first_token(text: &str, dialect: Dialect) -> (Kind, usize) {
         [b'.', b'.', b'.', ..] | [b'<', b'<', b'=', ..] | [b'>', b'>', b'=', ..] => {
             (Kind::Punctuator, 3)
         }
+        // It counts cells, and neither starts a directive nor quotes a parameter.
+        [b'#', b'{', ..] if !is_c => (Kind::Punctuator, 2),
         [b'-', b'>', ..]
         | [b'<' | b'>' | b'=' | b'!' | b'+' | b'-' | b'*' | b'/' | b'%', b'=', ..]
         | [b'&' | b'|' | b'^', b'=', ..] => (Kind::Punctuator, 2),

@@ -8,7 +8,7 @@ use super::scope::Scope;
 use crate::logic::{Args, Formula, PredId};
 use crate::source::{Result, Span};
 use crate::spec::{Action, Allocation, Message, Selection, Update};
-use crate::syntax::ast::{self, Part, PartKind, Phrase, Word};
+use crate::syntax::ast::{self, Change, Part, PartKind, Phrase, Word};
 
 impl Expander<'_> {
     /// Fills in an action that so far does nothing.
@@ -86,7 +86,9 @@ impl Expander<'_> {
             PartKind::Title(text) => action.title = self.text(text, scope, part.span)?,
             PartKind::Focus(formulas) => {
                 self.unroll(formulas, scope, &mut |this, phrase, scope| {
-                    action.focus.push((this.open_formula(phrase, scope)?.0, phrase.span));
+                    let (formula, _) = this.open_formula(phrase, scope)?;
+                    this.refuse_comparisons(&formula, "a focus formula", phrase.span)?;
+                    action.focus.push((formula, phrase.span));
                     Ok(())
                 })?
             }
@@ -132,8 +134,9 @@ impl Expander<'_> {
                 action.retain = Some(self.selection(action, phrase, scope)?)
             }
             PartKind::Updates(updates) => {
-                self.unroll(updates, scope, &mut |this, update, scope| {
-                    this.update(action, update, scope, updated)
+                self.unroll(updates, scope, &mut |this, change, scope| match change {
+                    Change::Predicate(update) => this.update(action, update, scope, updated),
+                    Change::Integer(update) => this.assignment(action, update, scope),
                 })?
             }
             PartKind::Message(condition, text) => {
@@ -307,6 +310,7 @@ pub fn skip(name: &str, span: Span) -> Action {
         allocations: Vec::new(),
         updates: Vec::new(),
         automatic: Vec::new(),
+        assignments: Vec::new(),
         retain: None,
         messages_after: Vec::new(),
     }

@@ -52,7 +52,12 @@ impl Expander<'_> {
             {
                 for part in elements(parts) {
                     if let PartKind::Updates(block) = &part.kind {
-                        updates.extend(elements(block));
+                        updates.extend(elements(block).into_iter().filter_map(
+                            |change| match change {
+                                ast::Change::Predicate(update) => Some(update),
+                                ast::Change::Integer(_) => None,
+                            },
+                        ));
                     }
                 }
             }

@@ -92,6 +92,7 @@ impl Expander<'_> {
                 let id = self.declare_predicate(predicate, scope)?;
                 unread.push(Unread::Predicate(id, Scoped::new(predicate, scope)));
             }
+            Declaration::Counter(counter) => self.declare_counter(counter, scope)?,
             Declaration::Rule(rule) => unread.push(Unread::Rule(Scoped::new(rule, scope))),
             Declaration::Abbreviation(it) => self.declare_abbreviation(Scoped::new(it, scope))?,
             Declaration::Action(action) => self.declare_action(Scoped::new(action, scope))?,
@@ -108,7 +109,7 @@ impl Expander<'_> {
     /// The name that a declaration gives, which a parameter must not turn into a set or a number.
     pub(super) fn declared_name(&mut self, name: &ast::Name, scope: &Scope) -> Result<String> {
         let text = self.name(name, scope)?;
-        if text.starts_with(|first: char| first == '{' || first.is_ascii_digit()) {
+        if text.starts_with(|first: char| matches!(first, '{' | '[') || first.is_ascii_digit()) {
             let error = self.error(name.span, format!("`{text}` is not a name"));
             return Err(
                 error.with_help(format!("it may be a parameter of one: `p[{}]`", name.base))
@@ -175,6 +176,8 @@ impl Expander<'_> {
     fn rule(&mut self, rule: &ast::Rule, scope: &Scope) -> Result<()> {
         let (body, _) = self.open_formula(&rule.body, scope)?;
         let (head, _) = self.open_formula(&rule.head, scope)?;
+        self.refuse_comparisons(&body, "a rule", rule.body.span)?;
+        self.refuse_comparisons(&head, "a rule", rule.head.span)?;
         if matches!(head.node(), Node::Const(value) if value.possibly()) {
             self.quirk(
                 rule.head.span,

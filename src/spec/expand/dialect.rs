@@ -24,9 +24,10 @@ impl Reading {
                 ActionBody::Simple(parts) => action.overrides || has_choice(parts),
                 ActionBody::Composite(..) => true,
             },
-            Declaration::Abbreviation(_) | Declaration::Option(..) | Declaration::Boundary(_) => {
-                true
-            }
+            Declaration::Abbreviation(_)
+            | Declaration::Counter(_)
+            | Declaration::Option(..)
+            | Declaration::Boundary(_) => true,
             _ => false,
         };
         let has_additions = has_choice(&program.declarations)

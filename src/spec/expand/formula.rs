@@ -115,6 +115,10 @@ impl Expander<'_> {
                 let ([from, to], plus) = self.path(atom, scope, variables)?;
                 Formula::equal(from, to) | plus
             }
+            ast::Formula::Comparison(comparison) => self.comparison(comparison, scope)?,
+            ast::Formula::Equal(a, b) if self.are_integers([a, b], scope, variables) => {
+                self.equal_integers([a, b], scope)?
+            }
             ast::Formula::Equal(a, b) => {
                 Formula::equal(self.variable(a, variables)?, self.variable(b, variables)?)
             }
@@ -153,6 +157,14 @@ impl Expander<'_> {
                 Formula::closure([ends[0], ends[1]], [bound[0], bound[1]], step)
             }
         })
+    }
+
+    /// A variable that a quantifier binds hides an integer of its name.
+    fn are_integers(&mut self, sides: [&Word; 2], scope: &Scope, variables: &Variables) -> bool {
+        sides.iter().any(|side| self.is_numeric(side, scope))
+            && !sides
+                .iter()
+                .any(|it| variables.bound.contains(&self.declared.vocabulary.variable(&it.text)))
     }
 
     fn binding(

@@ -3,6 +3,7 @@
 mod action;
 mod built_in;
 mod composite;
+mod counting;
 mod declaration;
 mod dialect;
 mod formula;
@@ -18,6 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Constraint, Dialect, Settings, Spec, Storage, properties};
 use crate::logic::Vocabulary;
+use crate::numeric::Linear;
 use crate::source::{Error, Result, Sources, Span, limits};
 use crate::syntax::{Property, ast};
 pub use dialect::Reading;
@@ -33,6 +35,8 @@ pub struct Declarations {
     rules: Vec<Constraint>,
     settings: Settings,
     sets: FxHashMap<String, Members>,
+    /// The sums in brackets that have been passed, by their texts.
+    sums: FxHashMap<String, Linear<String>>,
     /// By name; those of one name differ in their number of parameters.
     abbreviations: FxHashMap<Arc<str>, Vec<Scoped<ast::Abbreviation>>>,
     /// Likewise.

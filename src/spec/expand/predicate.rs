@@ -140,7 +140,8 @@ impl Expander<'_> {
         }
         if let Some(body) = &written.definition {
             let parameters = self.parameters(&written.head.variables)?;
-            let body = self.formula_over(&parameters, body, scope)?;
+            let (span, body) = (body.span, self.formula_over(&parameters, body, scope)?);
+            self.refuse_comparisons(&body, "a definition", span)?;
             self.declared.vocabulary[id].definition = Some(Definition { parameters, body });
         }
         Ok(())

@@ -44,6 +44,7 @@ impl Expander<'_> {
     pub(super) fn term<'n>(&mut self, term: &'n Term, scope: &'n Scope) -> Result<Cow<'n, str>> {
         match term {
             Term::Name(name) => self.name(name, scope),
+            Term::Sum(sum) => self.sum_as_text(sum, scope).map(Cow::from),
             Term::Set(_, span) => {
                 let text = format!("{{{}}}", self.members(term, scope)?.join(","));
                 self.spend_on_text(&text, *span)?;
@@ -68,6 +69,7 @@ impl Expander<'_> {
         let (set, span) = match term {
             Term::Name(name) => return self.named_set(name, scope),
             Term::Set(set, span) => (&**set, *span),
+            Term::Sum(sum) => return Err(self.error(sum.span, "expected a set, found a sum")),
         };
         let members = self.nested(1, span, |this| match set {
             Set::Members(terms, ranges) => {

@@ -3,13 +3,15 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::built_in::{is_for_threads, keeper};
+use super::counting::Leaf;
 use super::formula::{unknown_predicate, wrong_arity};
 use super::scope::Scope;
 use super::{Declarations, Expander};
-use crate::logic::{Kleene, PredId, Vocabulary};
+use crate::logic::{Kleene, PredId, Quantity, Vocabulary};
+use crate::numeric::Fact;
 use crate::source::{Error, Result, Sources};
-use crate::spec::{InputStructure, InputValue};
-use crate::syntax::ast::{self, Word};
+use crate::spec::{Given, InputStructure, InputValue};
+use crate::syntax::ast::{self, Factor, Relation, Word};
 
 /// The structures, and the warnings about them.
 pub fn structures(
@@ -39,21 +41,15 @@ impl Expander<'_> {
                 });
             }
         }
-        let mut structure = InputStructure {
-            node_names: written.nodes.iter().map(|node| node.text.to_string()).collect(),
-            values: Vec::new(),
-            listed: Vec::new(),
-            span: written.span,
-        };
+        let (mut values, mut listed) = (Vec::new(), Vec::new());
         // The place of each tuple among the values.
         let mut given: FxHashMap<(PredId, Vec<usize>), usize> = FxHashMap::default();
-        let mut listed = FxHashSet::default();
+        let mut seen = FxHashSet::default();
         for entry in &written.entries {
             let Some(predicate) = self.listed_predicate(entry, vocabulary)? else { continue };
-            structure.listed.extend(listed.insert(predicate).then_some(predicate));
+            listed.extend(seen.insert(predicate).then_some(predicate));
             for tuple in &entry.tuples {
-                let (new, values) =
-                    (self.value(predicate, tuple, &nodes, vocabulary)?, &mut structure.values);
+                let new = self.value(predicate, tuple, &nodes, vocabulary)?;
                 let place = *given.entry((predicate, new.nodes.clone())).or_insert(values.len());
                 match values.get_mut(place) {
                     None => values.push(new),
@@ -71,8 +67,71 @@ impl Expander<'_> {
                 }
             }
         }
-        remove_absent_nodes(&mut structure);
-        Ok(structure)
+        let numbers = renumbering(written.nodes.len(), &values);
+        let renumbered = |value: InputValue| {
+            let nodes = value.nodes.iter().map(|&node| numbers[node]).collect::<Option<_>>()?;
+            Some(Given::Value(InputValue { nodes, ..value }))
+        };
+        let mut values = Vec::from_iter(values.into_iter().filter_map(renumbered));
+        if let Some(facts) = &written.facts {
+            let facts = facts.iter().map(|fact| self.fact(fact, &nodes, &numbers, vocabulary));
+            values.push(Given::Facts(facts.collect::<Result<_>>()?));
+        }
+        let present = written.nodes.iter().zip(&numbers).filter(|(_, number)| number.is_some());
+        let node_names = present.map(|(node, _)| node.text.to_string()).collect();
+        Ok(InputStructure { node_names, values, listed, span: written.span })
+    }
+
+    fn fact(
+        &mut self,
+        written: &ast::Comparison,
+        nodes: &Nodes,
+        numbers: &[Option<usize>],
+        vocabulary: &Vocabulary,
+    ) -> Result<Fact<Quantity>> {
+        if !vocabulary.counts() {
+            self.warn(written.span, || {
+                Error::new("the program counts nothing").with_note("this fact is ignored")
+            });
+        }
+        let scope = Scope::default();
+        let mut quantity = |this: &mut Self, leaf: Leaf<'_>| {
+            let node = |this: &Self, word: &Word| {
+                let absent =
+                    || this.error(word.span, format!("the node `{}` is absent", word.text));
+                numbers[this.node(word, nodes)?].ok_or_else(absent)
+            };
+            match leaf {
+                Leaf::Integer(name, span) => {
+                    this.counter(vocabulary, name, false, span).map(Quantity::Integer)
+                }
+                Leaf::Other(Factor::Size(word)) => node(this, word).map(Quantity::Size),
+                Leaf::Other(Factor::Field(name, word)) => {
+                    let text = this.name(name, &scope)?;
+                    let field = this.counter(vocabulary, &text, true, name.span)?;
+                    Ok(Quantity::Field(field, node(this, word)?))
+                }
+                Leaf::Other(_) => unreachable!("a structure holds no formula"),
+            }
+        };
+        let left = self.linear(&written.left, &scope, &mut quantity)?;
+        let right = self.linear(&written.right, &scope, &mut quantity)?;
+        match written.relation {
+            Relation::Equal => Ok(Fact::equal(left, right)),
+            Relation::AtLeast => Ok(Fact::at_least(left, right)),
+            Relation::AtMost => Ok(Fact::at_least(right, left)),
+            Relation::Above => Ok(Fact::above(left, right)),
+            Relation::Below => Ok(Fact::above(right, left)),
+            Relation::Unequal => Err(self
+                .error(written.span, "`!=` is no linear fact")
+                .with_help("write one structure with `<`, and one with `>`")),
+        }
+    }
+
+    fn node(&self, Word { text, span }: &Word, nodes: &Nodes) -> Result<usize> {
+        nodes.get(&**text).copied().ok_or_else(|| {
+            self.error(*span, format!("unknown node `{text}`")).suggesting(text, nodes.keys())
+        })
     }
 
     /// `None` for an entry that can have no effect.
@@ -114,11 +173,6 @@ impl Expander<'_> {
             let error = wrong_arity(&declared.name, declared.arity, tuple.nodes.len());
             return Err(error.at(self.sources, tuple.span));
         }
-        let node = |Word { text, span }: &Word| {
-            nodes.get(&**text).copied().ok_or_else(|| {
-                self.error(*span, format!("unknown node `{text}`")).suggesting(text, nodes.keys())
-            })
-        };
         // Even `sm = 1` cannot promise more than one cell.
         let value = match (predicate, tuple.value) {
             (PredId::SUMMARY, Kleene::True) => Kleene::Unknown,
@@ -126,26 +180,21 @@ impl Expander<'_> {
         };
         Ok(InputValue {
             predicate,
-            nodes: tuple.nodes.iter().map(node).collect::<Result<_>>()?,
+            nodes: tuple.nodes.iter().map(|it| self.node(it, nodes)).collect::<Result<_>>()?,
             value,
         })
     }
 }
 
-/// Keeps the numbers of the nodes in step with their names.
-fn remove_absent_nodes(structure: &mut InputStructure) {
-    let absences = structure
-        .values
-        .iter()
-        .filter(|it| (it.predicate, it.value) == (PredId::PRESENT, Kleene::False));
-    let mut absent: Vec<usize> = absences.map(|it| it.nodes[0]).collect();
-    absent.sort_unstable();
-    structure.values.retain(|it| it.nodes.iter().all(|node| absent.binary_search(node).is_err()));
-    for node in structure.values.iter_mut().flat_map(|it| &mut it.nodes) {
-        *node -= absent.partition_point(|gone| gone < node);
-    }
+/// The numbers that the nodes have once the absent ones are left out.
+fn renumbering(nodes: usize, values: &[InputValue]) -> Vec<Option<usize>> {
+    let mut is_present = vec![true; nodes];
+    let absences =
+        values.iter().filter(|it| (it.predicate, it.value) == (PredId::PRESENT, Kleene::False));
+    absences.for_each(|it| is_present[it.nodes[0]] = false);
     let mut numbers = 0..;
-    structure
-        .node_names
-        .retain(|_| numbers.next().is_some_and(|it| absent.binary_search(&it).is_err()));
+    is_present
+        .into_iter()
+        .map(|is_present| if is_present { numbers.next() } else { None })
+        .collect()
 }

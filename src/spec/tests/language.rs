@@ -2,6 +2,7 @@
 
 use super::{PREDICATES, input, program, try_load, with_properties};
 use crate::source::Sources;
+use crate::spec::Given;
 use crate::spec::{Declarations, Join, LoadOptions, Order, Spec, Storage};
 
 /// Checks what a formula expands to.
@@ -229,7 +230,10 @@ fn structures_are_read_with_and_without_locations() {
           %n = {a, b} %p = { inac = {b:1/2} n = {a->b:1/2} three = {(a, b, a)} x = {} } }"#;
     let structures = input(text).unwrap();
     let values: Vec<_> = (structures.iter().flat_map(|it| &it.values))
-        .map(|it| format!("{}{:?}={}", it.predicate.0, it.nodes, it.value))
+        .map(|given| match given {
+            Given::Value(it) => format!("{}{:?}={}", it.predicate.0, it.nodes, it.value),
+            Given::Facts(facts) => format!("{facts:?}"),
+        })
         .collect();
     assert_eq!(values, ["7[]=1/2", "1[1]=1/2", "6[0, 1]=1/2", "8[0, 1, 0]=1"]);
     assert_eq!(structures[1].listed.len(), 4);

@@ -10,6 +10,7 @@
 
 mod calls;
 mod canonical;
+mod counts;
 mod generate;
 mod graphs;
 mod shipped;

@@ -11,9 +11,9 @@ function textWidth(text, bold) {
   return Math.max(...text.split("\n").map((line) => ruler.measureText(line).width));
 }
 
-/** The nodes of a picture, and a fact for each tuple on which a predicate is 1 or 1/2. */
+/** The nodes of a picture, its linear facts, and a fact for each tuple that is not 0. */
 function unpack(report, index, prefix) {
-  const [nodes, summaries, absent, tables] = JSON.parse(report.pictures[index]);
+  const [nodes, summaries, absent, tables, counts = []] = JSON.parse(report.pictures[index]);
   const facts = [];
   for (const [order, ...lists] of tables.map((table) => JSON.parse(report.tables[table]))) {
     const predicate = report.predicates[order];
@@ -28,6 +28,10 @@ function unpack(report, index, prefix) {
         facts.push({ predicate, order, tuple, text, maybe: maybe === 1, key: `${order} ${tuple}` });
       }
     });
+  }
+  for (const [node, text] of counts) {
+    const [predicate, tuple] = [{ name: text, role: "plain" }, node === null ? [] : [node]];
+    facts.push({ predicate, order: -1, tuple, text, maybe: false, key: `${text} ${tuple}` });
   }
   const ids = Array.isArray(nodes) ? nodes : [...Array(nodes).keys()];
   return { ids, prefix, summaries, absent, facts };
