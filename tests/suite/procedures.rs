@@ -30,6 +30,19 @@ fn messages(result: &Value) -> Vec<&str> {
     result["alarms"].as_array().unwrap().iter().map(|it| it["message"].as_str().unwrap()).collect()
 }
 
+#[test]
+fn a_definition_follows_a_flag_that_comes_back_from_a_call() {
+    let program = r#"%p x(v) unique  %p flag() returned  %i flagged(v) = x(v) & flag()
+        %% %action Alloc() { %new { x(v) = isNew(v) } }  %action Enter() { %retain 0 }
+        %action Skip() {}  %action Raise() { { flag() = 1 } }
+        %action Test() { %message (E(v) flagged(v)) -> "flagged" }
+        %% a Alloc() b  b %call f Enter() Skip() c  c Test() d
+        %procedure f f f.exit  f Raise() f.exit"#;
+    let scratch = Scratch::with(&[("flag.tvp", program), ("flag.tvs", "%n = {} %p = {}")]);
+    let result = scratch.trishape(&["run", "flag.tvp", "--json", "-"]).exits(1).json();
+    assert_eq!(messages(&result), ["flagged"]);
+}
+
 /// `a` and `b` each flip once and call the other; only `a` can stop.
 const MUTUAL: &str = "
     %procedure a a a.exit  a Skip() a.exit  a Flip() a1  a1 %call b Enter() Skip() a.exit

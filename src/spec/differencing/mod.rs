@@ -144,9 +144,11 @@ impl Deriver<'_> {
             None => self.change(&definition.applied_to(&parameters)),
         };
         let shortcut = definitions.folded(change.new.clone());
+        let is_returned = |it: &PredId| self.vocabulary[*it].properties.returned;
         let formula = if shortcut != old && is_trivial(&shortcut) && !self.grows {
             shortcut
-        } else if self.vocabulary[id].properties.returned && self.role == Role::Resume {
+        } else if self.role == Role::Resume && reads.iter().chain([&id]).any(is_returned) {
+            // The stored value speaks of the callee's half only, or of a flag that it has replaced.
             change.new
         } else {
             let is_new = parameters.iter().map(|&v| Formula::atom(PredId::IS_NEW, &[v]));
