@@ -19,6 +19,8 @@ use trishape::{Options, Outcome, Source, Status};
 use ablation::{Case, FAMILIES};
 
 const SPECS: &[&str] = &["sll", "ring", "dll", "dll-ring", "tree"];
+/// Without a family some analyses explode, and then the proof counts as lost.
+const MOST_STRUCTURES: usize = 200_000;
 
 #[derive(Parser)]
 struct Arguments {
@@ -45,19 +47,21 @@ fn analyse(Case { program, input }: &Case, options: &Options) -> trishape::Resul
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments = Arguments::parse();
-    let mut options = Options::new().jobs(1).refine(true);
+    let mut options = Options::new().jobs(1).max_structures(MOST_STRUCTURES).refine(true);
     if let Some(seconds) = arguments.timeout {
         options = options.timeout(Duration::from_secs(seconds));
     }
-    let (mut lost, mut regained) = (0, 0);
-    for (name, case) in cases_without_a_proof(&arguments.filters)? {
-        lost += 1;
-        if let Some(folder) = &arguments.emit {
+    let cases = cases_without_a_proof(&arguments.filters)?;
+    if let Some(folder) = &arguments.emit {
+        for (name, case) in cases {
             let path = folder.join(name.replace(['/', ' '], "_"));
             fs::write(path.with_extension("tvp"), case.program)?;
             fs::write(path.with_extension("tvs"), case.input)?;
-            continue;
         }
+        return Ok(());
+    }
+    let (lost, mut regained) = (cases.len(), 0);
+    for (name, case) in cases {
         let started = Instant::now();
         let outcome = analyse(&case, &options)?;
         let (seconds, added) = (started.elapsed().as_secs_f64(), outcome.added());
@@ -77,7 +81,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 }
 
 fn cases_without_a_proof(filters: &[String]) -> Result<Vec<(String, Case)>, Box<dyn Error>> {
-    let (options, mut cases) = (Options::new().max_structures(200_000), Vec::new());
+    let (options, mut cases) = (Options::new().max_structures(MOST_STRUCTURES), Vec::new());
     for spec in SPECS {
         let files = fs::read_dir(project("programs").join(spec))?.flatten().map(|it| it.path());
         let mut programs =

@@ -85,14 +85,10 @@ impl Draft {
         let dictionary = Dictionary::new(&nameless, &|id| id.index() >= own.len());
         let mut vocabulary = own.clone();
         for it in &self.additions {
-            let mut name = names::name(&it.definition, own) + self.suffix;
-            let taken = |name: &String| vocabulary.find(name).is_some();
-            name = (2..)
-                .map(|n| format!("{name}{n}"))
-                .find(|it| !taken(it))
-                .filter(|_| taken(&name))
-                .unwrap_or(name);
-            declare(&mut vocabulary, &name, it, dictionary.fold_inside(&it.definition.body));
+            let body = dictionary.fold_inside(&it.definition.body);
+            let nameable = body.unfolded(&nameless, &|id| id.index() >= vocabulary.len());
+            let name = names::name(&it.definition, &nameable, self.suffix, &vocabulary);
+            declare(&mut vocabulary, &name, it, body);
         }
         vocabulary
     }

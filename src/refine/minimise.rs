@@ -1,14 +1,16 @@
 //! Drops every line that a result can do without.
 //!
 //! Predicates are added several at a time, and most are not needed. Each is left out in turn, and
-//! stays out if no alarm comes back. The alarms that do come back say what the line is for.
+//! stays out if no alarm comes back. The alarms that do come back say what the line is for. A long
+//! definition that fits the examples by chance often stands in for a short one, so those are tried too.
 
 use rustc_hash::FxHashMap;
 
 use super::Line;
 use super::draft::Draft;
+use super::subformulas::are_alike;
 use super::trial::{AlarmName, Bench, Trial};
-use crate::logic::PredId;
+use crate::logic::{Definition, PredId};
 use crate::spec::Given;
 
 pub struct Minimal {
@@ -25,10 +27,18 @@ struct Minimiser<'a, 'p> {
     reasons: FxHashMap<String, Vec<AlarmName>>,
 }
 
-pub fn minimise(bench: &mut Bench, draft: Draft, trial: Trial, plain: &Trial) -> Minimal {
+/// `candidates` are all the definitions that the search has tried.
+pub fn minimise(
+    bench: &mut Bench,
+    draft: Draft,
+    trial: Trial,
+    plain: &Trial,
+    candidates: &[Definition],
+) -> Minimal {
     bench.progress.is_minimising = true;
     let mut minimiser = Minimiser { bench, draft, trial, reasons: FxHashMap::default() };
     minimiser.drop_predicates();
+    minimiser.shorten(candidates);
     minimiser.drop_lemmas();
     minimiser.drop_word_inferred();
     // Precision is not quite monotone, so a line may have become needless since it was tried.
@@ -82,6 +92,29 @@ impl Minimiser<'_, '_> {
         for index in (0..self.draft.additions.len()).rev() {
             if self.draft.additions.len() > 1 {
                 let _ = self.adopt(self.without_line(index));
+            }
+        }
+    }
+
+    /// Puts a much shorter candidate about the same predicates in the place of a definition.
+    fn shorten(&mut self, candidates: &[Definition]) {
+        const TRIES: usize = 8;
+        for index in 0..self.draft.additions.len() {
+            let Definition { parameters, body } = self.draft.additions[index].definition.clone();
+            let reads = body.predicates();
+            let mut shorter = Vec::from_iter(candidates.iter().filter(|it| {
+                it.parameters.len() == parameters.len()
+                    && 3 * it.body.size() <= 2 * body.size()
+                    && it.body.predicates().iter().all(|id| reads.contains(id))
+                    && !self.draft.additions.iter().any(|own| are_alike(&own.definition, it))
+            }));
+            shorter.sort_by_key(|it| it.body.size());
+            for definition in shorter.into_iter().take(TRIES) {
+                let mut draft = self.draft.clone();
+                draft.additions[index].definition = definition.clone();
+                if self.adopt(draft).is_ok() {
+                    break;
+                }
             }
         }
     }

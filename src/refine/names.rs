@@ -4,26 +4,43 @@ use crate::logic::{Definition, Formula, Node, PredId, Var, Vocabulary};
 
 const MOST_WORDS: usize = 6;
 
-pub fn name(Definition { parameters, body }: &Definition, vocabulary: &Vocabulary) -> String {
-    let namer = Namer(vocabulary);
+/// A free name. `folded` is the body in terms of the predicates that have been named before it.
+pub fn name(
+    definition: &Definition,
+    folded: &Formula,
+    suffix: &str,
+    vocabulary: &Vocabulary,
+) -> String {
+    let (Definition { parameters, body }, namer) = (definition, Namer(vocabulary));
     let mut words = match **parameters {
-        [] => [vec!["some".into()], namer.words(body)].concat(),
-        [cell] => namer.known_form(body, cell).unwrap_or_else(|| namer.words(body)),
-        _ => namer.words(body),
+        [] => [vec!["some".into()], namer.words(folded)].concat(),
+        [cell] => namer.known_form(body, cell).unwrap_or_else(|| namer.words(folded)),
+        _ => namer.words(folded),
     };
-    words.dedup();
     words.truncate(MOST_WORDS);
-    if words.is_empty() { "fact".into() } else { words.join("_") }
+    while words.pop_if(|word| word == "no" || word == "not").is_some() {}
+    let stem = if words.is_empty() { "fact".into() } else { words.join("_") } + suffix;
+    let mut name = stem.clone();
+    for number in 2.. {
+        if vocabulary.find(&name).is_none() {
+            break;
+        }
+        name = format!("{stem}{number}");
+    }
+    name
 }
 
 #[derive(Clone, Copy)]
 struct Namer<'a>(&'a Vocabulary);
 
 impl Namer<'_> {
-    /// `reach[x]` is spelled `reach_x`.
+    /// `reach[x]` is spelled `reach_x`, and `node.next` is `next`.
     fn word(self, predicate: PredId) -> String {
-        let parts = self.0[predicate].name.split(|it: char| !it.is_ascii_alphanumeric());
-        Vec::from_iter(parts.filter(|it| !it.is_empty())).join("_")
+        let parts =
+            self.0[predicate].name.split(|it: char| !it.is_ascii_alphanumeric() && it != '.');
+        let parts = parts
+            .filter_map(|part| part.rsplit('.').find(|it| it.starts_with(char::is_alphabetic)));
+        Vec::from_iter(parts).join("_")
     }
 
     /// The ends of an edge or of a path, and whether it is a path.
@@ -62,10 +79,12 @@ impl Namer<'_> {
                 named("cyclic", edge).filter(|_| back == [to, from])
             }
             [a, b, differ]
-                if !differ.predicates().iter().any(|_| true)
-                    && a.predicates() == b.predicates() =>
+                if differ.predicates().is_empty() && a.predicates() == b.predicates() =>
             {
-                named(if self.link(a)?.0[1] == cell { "shared" } else { "forks" }, a)
+                match self.link(a) {
+                    Some(([_, to], _)) if to == cell => named("shared", a),
+                    _ => named("two", a),
+                }
             }
             _ => None,
         }

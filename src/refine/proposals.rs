@@ -11,7 +11,7 @@ use super::tables::{Heaps, Universe};
 use super::terms::{Separator, separators};
 use super::trial::Trial;
 use crate::eval::Budget;
-use crate::logic::{Definition, Formula, Node, PredId, Vocabulary};
+use crate::logic::{Args, Definition, Formula, Node, PredId, Vocabulary};
 
 /// What each unit of size costs a separator. A large formula fits a few examples by chance.
 const DISCOUNT: f64 = 0.88;
@@ -41,7 +41,7 @@ pub fn proposals(
     let open_anywhere = in_alarms.iter().chain(&elsewhere).filter(is_open).take(SUBFORMULAS);
     let paths = elsewhere.iter().filter(|it| it.parameters.len() == 2).take(SUBFORMULAS);
 
-    let mut proposals = vec![open_in_alarms.clone()];
+    let mut proposals = vec![open_in_alarms.clone(), in_alarms.clone()];
     proposals.extend(teams.iter().take(2).cloned());
     proposals.push(paths.cloned().collect());
     proposals.push(for_all_variables(&open_in_alarms, vocabulary));
@@ -53,7 +53,7 @@ pub fn proposals(
         proposals.push(team[..1].to_vec());
     }
     proposals.push(teams.iter().map(|team| team[0].clone()).collect());
-    proposals.push(in_alarms);
+    proposals.push(teams.iter().map(|team| somewhere(&team[0])).collect());
     proposals.retain(|it| !it.is_empty());
     proposals
 }
@@ -97,6 +97,11 @@ fn teams(
         team
     };
     ranked.iter().take(LEADERS).map(team).collect()
+}
+
+/// That a predicate holds of some cells, which keeps structures apart and splits no node.
+fn somewhere(Definition { parameters, body }: &Definition) -> Definition {
+    Definition { parameters: Args::new(), body: Formula::exists(parameters, body.clone()) }
 }
 
 /// Also a predicate for each quantified part, which may keep what the whole alone would lose.

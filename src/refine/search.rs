@@ -10,10 +10,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::draft::Draft;
+use super::draft::{Addition, Draft};
 use super::examples::{self, Group, RealHeaps};
 use super::minimise::minimise;
 use super::proposals::{proposals, with_closures};
+use super::subformulas::are_alike;
 use super::trial::{Bench, Failure, Trial};
 use super::{Ending, Found, Problem, Progress, Refinement};
 use crate::fixpoint::{Engine, Stop};
@@ -50,18 +51,19 @@ pub fn refine(problem: Problem) -> (Refinement, Found) {
         bench,
         plain: &plain,
         tried: FxHashSet::default(),
+        candidates: Vec::new(),
         best: None,
         closest: (0, Vec::new()),
         rounds: 0,
         found: Found::Nothing,
     };
     let ending = search.run().err().unwrap_or(Ending::NoCandidates);
-    let Search { mut bench, best, closest, mut found, .. } = search;
+    let Search { mut bench, best, candidates, closest, mut found, .. } = search;
     let mut refinement = Refinement::without_search(ending);
     match best {
         _ if ending == Ending::RealRun => {}
         Some((draft, trial)) => {
-            let minimal = minimise(&mut bench, draft, trial, &plain);
+            let minimal = minimise(&mut bench, draft, trial, &plain, &candidates);
             (refinement.added, refinement.is_minimal) = (minimal.lines, minimal.is_finished);
             found = Found::Lines(Box::new(minimal.trial.analysis));
         }
@@ -76,6 +78,8 @@ struct Search<'a, 'p> {
     plain: &'a Trial,
     /// The lines of each draft that this effort has analysed, sorted.
     tried: FxHashSet<Vec<String>>,
+    /// Each definition that a draft has had.
+    candidates: Vec<Definition>,
     /// The first draft that left the fewest alarms, if any removed one.
     best: Option<(Draft, Trial)>,
     /// The most doomed heaps of the plain analysis that a draft ruled out, and its declarations.
@@ -146,6 +150,11 @@ impl Search<'_, '_> {
             let Some((next, trial)) = self.attempt(draft, &definitions, allowance)? else {
                 continue;
             };
+            for Addition { definition, .. } in &next.additions {
+                if !self.candidates.iter().any(|known| are_alike(known, definition)) {
+                    self.candidates.push(definition.clone());
+                }
+            }
             let merit = self.merit(&next, &trial, &groups, again.is_none());
             if merit.faults <= parent.faults() {
                 heirs.push((merit, next.clone()));

@@ -185,8 +185,61 @@ other   Pop(y)      drain
 ";
 
 #[test]
-fn a_search_that_fails_says_what_remains() {
-    let case = Case::new(IN_STEP, EMPTY);
-    let stopped = case.run(&["--refine", "--timeout", "1"]).exits(3);
-    stopped.says("the search for predicates reached the time limit").says("may dereference NULL");
+fn a_search_that_fails_says_what_came_closest_and_what_remains() {
+    let failed = Case::new(IN_STEP, EMPTY).run(&["--refine"]).exits(1);
+    failed.says("no alarm was removed").says("This came closest").says("may dereference NULL");
+}
+
+#[test]
+fn a_search_that_is_stopped_is_incomplete() {
+    Case::new(IN_STEP, EMPTY).run(&["--refine", "--timeout", "0.02"]).exits(3).says("time limit");
+}
+
+#[test]
+fn the_alarms_that_can_go_do_though_others_remain() {
+    let program = r#"%p x(v) unique  %p red(v) nonabs  %p seen()
+        %% %action Alloc() { %new { x(v) = isNew(v) } }
+        %action Paint() { { red(v) = red(v) | x(v)  seen() = 1 } }
+        %action Test() {
+          %message (seen() & !(E(v) red(v))) -> "no cell is red"
+          %message (E(v) sm(v)) -> "cells were merged"
+        }
+        %% a Alloc() a  a Alloc() b  b Paint() a  a Test() c"#;
+    let result = Case::new(program, EMPTY).refined(1);
+    assert_eq!(strings(&result["added"]), ["%i some_red() = E(v) red(v) inferred"]);
+    let messages = result["alarms"].as_array().unwrap().iter().map(|it| &it["message"]);
+    assert_eq!(Vec::from_iter(messages), ["cells were merged"]);
+}
+
+#[test]
+fn it_finds_several_predicates_at_once() {
+    assert!(Case::shipped("refine/lids").assert_cured().len() > 1);
+}
+
+#[test]
+fn it_relates_keys_to_shape() {
+    let read = |path| fs::read_to_string(project(path)).unwrap();
+    let input = read("programs/sorted/inputs/list.tvs");
+    let input = Vec::from_iter(input.lines().filter(|it| !it.contains("descends"))).join("\n");
+    let case = Case::new(&read("programs/sorted/insertion_sort.tvp"), &input);
+    let spec = read("specs/sorted.tvp").replace("%i descends", "%let descends");
+    case.folder.write("sorted.tvp", spec.replace(" nonabs\n", "\n"));
+    let line = "%i next_not_atMost(v) = E(w) next(v, w) & !atMost(v, w) inferred";
+    assert_eq!(case.assert_cured(), [line]);
+}
+
+#[test]
+fn closures_come_with_lemmas_that_check_accepts() {
+    let case = Case::shipped("refine/reverse");
+    let lines = case.assert_cured();
+    assert!(lines.iter().any(|it| it.starts_with("%r ")), "{lines:?}");
+    case.run_with("check", &Vec::from_iter(lines.iter().map(String::as_str))).exits(0);
+}
+
+#[test]
+fn a_name_that_the_program_has_is_not_taken() {
+    let Case { program, .. } = Case::shipped("tutorial/boxes");
+    for taken in ["%p has_box(v)", "%let has_box(v) = 1"] {
+        Case::new(&format!("{taken}\n{program}"), EMPTY).assert_cured();
+    }
 }
