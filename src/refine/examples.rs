@@ -16,6 +16,7 @@ use super::{Found, Refined};
 use crate::concrete::{Bounds, Effect, Machine, Search, Site, Witness};
 use crate::eval::Budget;
 use crate::fixpoint::Engine;
+use crate::logic::Kleene;
 use crate::spec::{LocationId, Order};
 use crate::structure::Structure;
 use crate::transform::Workspace;
@@ -102,8 +103,17 @@ impl RealHeaps {
 /// A structure that may stand for doomed heaps, and the real ones for which it does.
 type Suspect = (Structure, Vec<Instance>);
 
+/// What a doomed heap must have in common with a structure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fit {
+    AllPredicates,
+    /// For where the structures rule out every doomed heap, but by an argument that coerce cannot
+    /// follow. A predicate that rules them out directly is then still of use.
+    CorePredicates,
+}
+
 /// Groups with doomed heaps, from as many locations as can be.
-pub fn groups(real: &RealHeaps, trial: &Trial, bench: &Bench, seed: u64) -> Vec<Group> {
+pub fn groups(real: &RealHeaps, trial: &Trial, fit: Fit, bench: &Bench, seed: u64) -> Vec<Group> {
     let Ok(engine) = Engine::new(&trial.analysis.spec) else { return Vec::new() };
     let machine = Machine::new(engine.spec(), engine.layout(), bench.budget());
     let mut mutator = Mutator {
@@ -129,7 +139,13 @@ pub fn groups(real: &RealHeaps, trial: &Trial, bench: &Bench, seed: u64) -> Vec<
             // Many real heaps make a better lesson, but a rare structure may be the one at fault.
             let index =
                 mutator.dice.usize(..suspects.len()).max(mutator.dice.usize(..suspects.len()));
-            groups.extend(examine(*location, suspects.remove(index), &mut mutator, bench));
+            let mut suspect = suspects.remove(index);
+            if fit == Fit::CorePredicates {
+                let defined =
+                    engine.spec().vocabulary.declared().filter(|(_, it)| it.definition.is_some());
+                defined.for_each(|(id, _)| suspect.0.fill(id, Kleene::Unknown));
+            }
+            groups.extend(examine(*location, suspect, &mut mutator, bench));
         }
     }
     groups

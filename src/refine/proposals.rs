@@ -13,6 +13,8 @@ use super::trial::Trial;
 use crate::eval::Budget;
 use crate::logic::{Args, Definition, Formula, Node, PredId, Vocabulary};
 
+/// How many terms each construct gives at each size, for each unit of effort.
+const BREADTH: usize = 4_000;
 /// What each unit of size costs a separator. A large formula fits a few examples by chance.
 const DISCOUNT: f64 = 0.88;
 /// The separators that each start a team, and the most that a team has.
@@ -27,14 +29,15 @@ const SUBFORMULAS: usize = 16;
 /// Definitions in the vocabulary of the trial that they are to improve.
 pub type Proposal = Vec<Definition>;
 
-pub fn proposals(
-    trial: &Trial,
-    groups: &[Group],
-    breadth: usize,
-    budget: &Budget,
-) -> Vec<Proposal> {
+pub fn proposals(trial: &Trial, groups: &[Group], effort: usize, budget: &Budget) -> Vec<Proposal> {
     let vocabulary = &trial.analysis.spec.vocabulary;
-    let teams = teams(vocabulary, groups, breadth, budget);
+    let universe = Universe::new(groups);
+    let separation = Separation::new(groups, universe.width);
+    let found = separators(vocabulary, &universe, &separation, BREADTH * effort, budget.clone());
+    // An invariant splits no node, so it is cheap, and it is often what the programmer had in mind.
+    let invariants = teams(found.iter().filter(|it| it.is_invariant), &separation, 1);
+    let mut teams = teams(found.iter(), &separation, effort.div_ceil(2));
+    let outsiders = teams.split_off(LEADERS.min(teams.len()));
     let Doubtful { in_alarms, elsewhere } = subformulas::doubtful(trial, budget);
     let is_open = |it: &&Definition| !it.parameters.is_empty();
     let open_in_alarms: Proposal = in_alarms.iter().filter(is_open).cloned().collect();
@@ -43,9 +46,11 @@ pub fn proposals(
 
     let mut proposals = vec![open_in_alarms.clone(), in_alarms.clone()];
     proposals.extend(teams.iter().take(2).cloned());
+    proposals.extend(invariants.first().cloned());
     proposals.push(paths.cloned().collect());
     proposals.push(for_all_variables(&open_in_alarms, vocabulary));
     proposals.push(open_anywhere.cloned().collect());
+    proposals.push(invariants.iter().map(|team| team[0].clone()).collect());
     for (rank, team) in teams.iter().enumerate() {
         proposals.push(team.clone());
         proposals.push(with_parts(team));
@@ -54,27 +59,22 @@ pub fn proposals(
     }
     proposals.push(teams.iter().map(|team| team[0].clone()).collect());
     proposals.push(teams.iter().map(|team| somewhere(&team[0])).collect());
+    proposals.extend(invariants.into_iter().chain(outsiders));
     proposals.retain(|it| !it.is_empty());
     proposals
 }
 
-/// Teams of separators, each of which greedily covers the doomed heaps.
-fn teams(
-    vocabulary: &Vocabulary,
-    groups: &[Group],
-    breadth: usize,
-    budget: &Budget,
+/// Teams of separators, each of which greedily covers the doomed heaps. `width` multiplies their number.
+fn teams<'a>(
+    found: impl Iterator<Item = &'a Separator>,
+    separation: &Separation,
+    width: usize,
 ) -> Vec<Proposal> {
-    if groups.is_empty() {
-        return Vec::new();
-    }
-    let universe = Universe::new(groups);
-    let separation = Separation::new(groups, universe.width);
-    let mut found = separators(vocabulary, &universe, &separation, breadth, budget.clone());
+    let mut found = Vec::from_iter(found);
     found.sort_by_key(|it| it.size);
     let mut alike = FxHashMap::<Heaps, usize>::default();
     found.retain(|it| {
-        *alike.entry(it.separated).and_modify(|count| *count += 1).or_insert(1) <= ALIKE
+        *alike.entry(it.separated).and_modify(|count| *count += 1).or_insert(1) <= ALIKE * width
     });
 
     let worth = |it: &Separator, left: &Heaps| {
@@ -82,7 +82,7 @@ fn teams(
         gained * DISCOUNT.powi(it.size as i32)
     };
     let doomed = separation.doomed();
-    let mut ranked: Vec<_> = found.iter().map(|it| (worth(it, &doomed), it)).collect();
+    let mut ranked: Vec<_> = found.iter().map(|&it| (worth(it, &doomed), it)).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let team = |&(_, leader): &(f64, &Separator)| {
         let (mut team, mut left, mut member) = (Vec::new(), doomed, Some(leader));
@@ -91,12 +91,12 @@ fn teams(
         {
             team.push(definition.clone());
             left = from_fn(|group| left[group] & !separated[group]);
-            let offers = found.iter().map(|it| (worth(it, &left), it)).filter(|it| it.0 > 0.02);
+            let offers = found.iter().map(|&it| (worth(it, &left), it)).filter(|it| it.0 > 0.02);
             member = offers.min_by(|a, b| b.0.total_cmp(&a.0)).map(|it| it.1);
         }
         team
     };
-    ranked.iter().take(LEADERS).map(team).collect()
+    ranked.iter().take(LEADERS * width).map(team).collect()
 }
 
 /// That a predicate holds of some cells, which keeps structures apart and splits no node.

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::draft::{Addition, Draft};
-use super::examples::{self, Group, RealHeaps};
+use super::examples::{self, Fit, Group, RealHeaps};
 use super::minimise::minimise;
 use super::proposals::{proposals, with_closures};
 use super::subformulas::are_alike;
@@ -27,8 +27,6 @@ const MOST_STRUCTURES: usize = 1_000_000;
 /// An analysis may have this many times the structures of the one that it refines, and some more.
 const GROWTH: usize = 8;
 const HEADROOM: usize = 3_000;
-/// How many terms each construct gives at each size, at the first effort.
-const BREADTH: usize = 4_000;
 /// After so many rounds the search starts afresh, with more real heaps and more terms.
 const ROUNDS: usize = 6;
 const EFFORTS: [usize; 4] = [1, 3, 6, 12];
@@ -82,7 +80,7 @@ struct Search<'a, 'p> {
     candidates: Vec<Definition>,
     /// The first draft that left the fewest alarms, if any removed one.
     best: Option<(Draft, Trial)>,
-    /// The most doomed heaps of the plain analysis that a draft ruled out, and its declarations.
+    /// The draft that ruled out the most doomed heaps for its length: a score, and its declarations.
     closest: (usize, Vec<String>),
     rounds: u64,
     found: Found,
@@ -135,13 +133,18 @@ impl Search<'_, '_> {
             (!draft.additions.is_empty()).then(|| self.bench.run(&draft.lines(own), usize::MAX));
         let Ok(again) = again.transpose() else { return Ok(Vec::new()) };
         let parent = again.as_ref().unwrap_or(self.plain);
-        let groups = examples::groups(real, parent, &self.bench, self.rounds);
+        let find = |fit| examples::groups(real, parent, fit, &self.bench, self.rounds);
+        let mut groups = find(Fit::AllPredicates);
+        let sets_closest = again.is_none() && !groups.is_empty();
+        if groups.is_empty() {
+            groups = find(Fit::CorePredicates);
+        }
         let allowance = parent.analysis.solution.structures() * GROWTH * effort + HEADROOM;
 
         let vocabulary = &parent.analysis.spec.vocabulary;
         let is_added = |id: PredId| id.index() >= own.vocabulary.len();
         let mut heirs = Vec::new();
-        for proposal in proposals(parent, &groups, BREADTH * effort, &budget) {
+        for proposal in proposals(parent, &groups, effort, &budget) {
             let definitions = with_closures(
                 proposal
                     .into_iter()
@@ -155,7 +158,7 @@ impl Search<'_, '_> {
                     self.candidates.push(definition.clone());
                 }
             }
-            let merit = self.merit(&next, &trial, &groups, again.is_none());
+            let merit = self.merit(&next, &trial, &groups, sets_closest);
             if merit.faults <= parent.faults() {
                 heirs.push((merit, next.clone()));
             }
@@ -193,17 +196,25 @@ impl Search<'_, '_> {
         Ok(None)
     }
 
-    fn merit(&mut self, draft: &Draft, trial: &Trial, groups: &[Group], is_first: bool) -> Merit {
+    fn merit(
+        &mut self,
+        draft: &Draft,
+        trial: &Trial,
+        groups: &[Group],
+        sets_closest: bool,
+    ) -> Merit {
         let doomed: usize = groups.iter().map(|it| it.doomed.len()).sum();
         let ruled_out = match trial.faults() {
             0 => doomed,
             _ => examples::ruled_out(groups, &trial.analysis, &self.bench.budget()),
         };
         let percent = 100 * ruled_out / doomed.max(1);
-        if is_first && percent > self.closest.0 {
+        // Enough lines rule out any few heaps, and tell the user nothing.
+        let closeness = 12 * percent / (1 + draft.additions.len());
+        if sets_closest && closeness > self.closest.0 {
             let mut lines = draft.lines(self.bench.problem.spec);
             lines.truncate(draft.additions.len());
-            self.closest = (percent, lines);
+            self.closest = (closeness, lines);
         }
         let structures = trial.analysis.solution.structures();
         Merit { faults: trial.faults(), ruled_out: Reverse(percent.div_ceil(10)), structures }

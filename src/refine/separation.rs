@@ -57,6 +57,10 @@ impl Separation {
         separated
     }
 
+    pub fn is_void_in_real_heaps(&self, table: &[Heaps]) -> bool {
+        table.iter().all(|row| self.lessons.iter().zip(row).all(|(it, heaps)| heaps & it.real == 0))
+    }
+
     /// The share of the doomed heaps that these are, with each group counting alike.
     pub fn share(&self, heaps: &Heaps) -> f64 {
         let part = |(lesson, heaps): (&Lesson, &u64)| {

@@ -36,6 +36,8 @@ pub struct Separator {
     pub definition: Definition,
     pub size: usize,
     pub separated: Heaps,
+    /// It has one value on all cells of all real heaps.
+    pub is_invariant: bool,
 }
 
 struct Term {
@@ -283,7 +285,10 @@ impl Enumeration<'_> {
             // A relation costs an analysis more than a set does.
             let size = self.sets.len() - 1 + 2 * (free.len() - 1);
             let definition = Definition { parameters: free.into(), body: formula.clone() };
-            self.found.push(Separator { definition, size, separated });
+            let is_void = |set: &[Heaps]| self.separation.is_void_in_real_heaps(set);
+            let is_invariant =
+                free.len() == 1 && (is_void(&table) || is_void(&self.universe.complement(&table)));
+            self.found.push(Separator { definition, size, separated, is_invariant });
         }
         Rc::new(Term { formula, table, share: self.separation.share(&separated), is_composed })
     }

@@ -186,8 +186,16 @@ other   Pop(y)      drain
 
 #[test]
 fn a_search_that_fails_says_what_came_closest_and_what_remains() {
-    let failed = Case::new(IN_STEP, EMPTY).run(&["--refine"]).exits(1);
-    failed.says("no alarm was removed").says("This came closest").says("may dereference NULL");
+    // No predicate keeps all cells from being merged.
+    let program = r#"%p x(v) unique  %p full(v)  %p box(u, v) function
+        %% %action Alloc() { %new { x(v) = isNew(v) } }
+        %action Fill() {
+          %new { box(u, v) = box(u, v) | x(u) & isNew(v)  full(v) = full(v) | x(v)  x(v) = 0 }
+        }
+        %action Test() { %message (E(v) sm(v) | full(v) & !(E(w) box(v, w))) -> "untidy" }
+        %% a Alloc() b  b Fill() a  a Test() c"#;
+    let failed = Case::new(program, EMPTY).run(&["--refine"]).exits(1).says("alarm: untidy");
+    failed.says("no alarm was removed").says("This came closest").says("E(w) box(v, w)");
 }
 
 #[test]
@@ -234,6 +242,14 @@ fn closures_come_with_lemmas_that_check_accepts() {
     let lines = case.assert_cured();
     assert!(lines.iter().any(|it| it.starts_with("%r ")), "{lines:?}");
     case.run_with("check", &Vec::from_iter(lines.iter().map(String::as_str))).exits(0);
+}
+
+#[test]
+fn it_extends_the_program_that_verify_writes() {
+    let folder = Scratch::with(&[]);
+    let source = project("programs/refine/skip.c");
+    folder.trishape(&["verify", source.to_str().unwrap(), "--emit-tvp", "out"]).exits(1);
+    Case::new(&folder.read("out/main.tvp"), &folder.read("out/main.tvs")).assert_cured();
 }
 
 #[test]
