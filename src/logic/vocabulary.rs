@@ -177,6 +177,15 @@ impl Vocabulary {
         })
     }
 
+    /// The vocabulary as the declarations left it. Comparisons come later, with the actions.
+    pub fn before_comparisons(&self) -> Self {
+        let mut declared = Self { has_comparisons: false, ..self.clone() };
+        while let Some(last) = declared.predicates.pop_if(|it| it.comparison.is_some()) {
+            declared.by_name.remove(&last.name);
+        }
+        declared
+    }
+
     pub fn comparisons(&self) -> impl Iterator<Item = (PredId, &Sum)> {
         self.iter().filter_map(|(id, predicate)| Some((id, predicate.comparison.as_ref()?)))
     }

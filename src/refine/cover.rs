@@ -67,5 +67,6 @@ pub fn carried_over(heap: &Structure, machine: &Machine) -> Option<Structure> {
     for (id, _) in machine.spec.vocabulary.declared().filter(|(_, it)| it.definition.is_none()) {
         heap.for_each_value(id, |tuple, value| copy.set(id, tuple, value));
     }
+    heap.counts().inspect(|counts| copy.counts_mut().clone_from(counts));
     machine.settle(&mut copy).is_ok().then_some(copy)
 }

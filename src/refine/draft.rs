@@ -6,7 +6,7 @@
 use super::subformulas::are_alike;
 use super::{lemmas, names};
 use crate::logic::{Args, Definition, Dictionary, Formula, Node, PredId, Var, Vocabulary};
-use crate::spec::{Spec, property_words};
+use crate::spec::property_words;
 
 #[derive(Clone, Default)]
 pub struct Draft {
@@ -27,8 +27,12 @@ pub struct Addition {
 
 impl Draft {
     /// With these too, unless the draft or the program has them.
-    pub fn extended(&self, definitions: &[Definition], is_abstraction: bool, own: &Spec) -> Self {
-        let vocabulary = &own.vocabulary;
+    pub fn extended(
+        &self,
+        definitions: &[Definition],
+        is_abstraction: bool,
+        vocabulary: &Vocabulary,
+    ) -> Self {
         let dictionary = Dictionary::new(vocabulary, &|_| true);
         let mut draft = self.clone();
         for Definition { parameters, body } in definitions {
@@ -50,10 +54,9 @@ impl Draft {
     }
 
     /// A declaration for each addition, in their order, and then the lemmas about them.
-    pub fn lines(&self, own: &Spec) -> Vec<String> {
-        let mut vocabulary = self.vocabulary(&own.vocabulary);
-        let added =
-            Vec::from_iter((own.vocabulary.len()..vocabulary.len()).map(|it| PredId(it as u32)));
+    pub fn lines(&self, own: &Vocabulary) -> Vec<String> {
+        let mut vocabulary = self.vocabulary(own);
+        let added = Vec::from_iter((own.len()..vocabulary.len()).map(|it| PredId(it as u32)));
         let rules = lemmas::about(&added, &mut vocabulary);
         let mut lines = Vec::from_iter(added.iter().map(|&id| declaration(id, &mut vocabulary)));
         for (body, head) in rules {

@@ -58,7 +58,7 @@ pub fn minimise(
 
 impl Minimiser<'_, '_> {
     fn lines(&self) -> Vec<String> {
-        self.draft.lines(self.bench.problem.spec)
+        self.draft.lines(self.bench.own)
     }
 
     /// Goes over to a draft if it is as good, and else fails with the alarms that it adds.
@@ -66,7 +66,7 @@ impl Minimiser<'_, '_> {
         self.bench.check_time().map_err(|_| Vec::new())?;
         // Fewer predicates may well give more structures, but not many times more.
         let allowance = 8 * self.trial.analysis.solution.structures() + 3_000;
-        let lines = draft.lines(self.bench.problem.spec);
+        let lines = draft.lines(self.bench.own);
         let trial = self.bench.run(&lines, allowance).map_err(|_| Vec::new())?;
         let added = trial.alarms.iter().filter(|it| !self.trial.alarms.contains(it));
         let added: Vec<_> = added.cloned().collect();
@@ -133,12 +133,12 @@ impl Minimiser<'_, '_> {
 
     /// Without the word a predicate is 0 in the inputs, and needs differencing to be on.
     fn drop_word_inferred(&mut self) {
-        let own = self.bench.problem.spec;
+        let differencing = self.bench.problem.spec.settings.differencing;
         for index in 0..self.draft.additions.len() {
-            let id = PredId((own.vocabulary.len() + index) as u32);
+            let id = PredId((self.bench.own.len() + index) as u32);
             let mut values = self.trial.analysis.inputs.iter().flat_map(|it| &it.values);
             let is_its = |given: &Given| matches!(given, Given::Value(it) if it.predicate == id);
-            if own.settings.differencing && !values.any(is_its) {
+            if differencing && !values.any(is_its) {
                 let mut draft = self.draft.clone();
                 draft.additions[index].is_inferred = false;
                 let _ = self.adopt(draft);

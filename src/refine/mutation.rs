@@ -45,6 +45,7 @@ impl Mutator<'_> {
         draft.select_nodes(model.nodes.iter().copied());
         draft.fill(PredId::SUMMARY, Kleene::False);
         draft.fill(PredId::PRESENT, Kleene::True);
+        real.heap.counts().inspect(|counts| draft.counts_mut().clone_from(counts));
         self.coerce(&mut draft, Changed::Anything)?;
 
         let mut open = self.open_values(&draft, &model.heap);

@@ -36,7 +36,10 @@ pub fn refine(problem: Problem) -> (Refinement, Found) {
         return (Refinement::without_search(Ending::Unfinished), Found::Nothing);
     }
     let progress = Progress { analyses: 0, alarms: 0, is_minimising: false };
-    let mut bench = Bench { problem, progress, structures: 0 };
+    let own = problem.spec.vocabulary.before_comparisons();
+    // The closure's lifetime is shortened here, to that of `own`.
+    let problem = Problem { load: &mut *problem.load, ..problem };
+    let mut bench = Bench { problem, own: &own, progress, structures: 0 };
     bench.progress.alarms = bench.alarms_of(bench.problem.solution).len();
     if bench.progress.alarms == 0 && bench.problem.solution.stop.is_none() {
         return (Refinement::without_search(Ending::Proved), Found::Nothing);
@@ -127,7 +130,7 @@ impl Search<'_, '_> {
         const HEIRS: usize = 3;
         self.check_limits()?;
         self.rounds += 1;
-        let (own, budget) = (self.bench.problem.spec, self.bench.budget());
+        let (own, budget) = (self.bench.own, self.bench.budget());
         // Only drafts wait, since their analyses would fill the memory.
         let again =
             (!draft.additions.is_empty()).then(|| self.bench.run(&draft.lines(own), usize::MAX));
@@ -142,7 +145,7 @@ impl Search<'_, '_> {
         let allowance = parent.analysis.solution.structures() * GROWTH * effort + HEADROOM;
 
         let vocabulary = &parent.analysis.spec.vocabulary;
-        let is_added = |id: PredId| id.index() >= own.vocabulary.len();
+        let is_added = |id: PredId| id.index() >= own.len();
         let mut heirs = Vec::new();
         for proposal in proposals(parent, &groups, effort, &budget) {
             let definitions = with_closures(
@@ -175,7 +178,7 @@ impl Search<'_, '_> {
         definitions: &[Definition],
         allowance: usize,
     ) -> Result<Option<(Draft, Trial)>, Ending> {
-        let own = self.bench.problem.spec;
+        let own = self.bench.own;
         for is_abstraction in [true, false] {
             self.check_limits()?;
             let mut next = draft.extended(definitions, is_abstraction, own);
@@ -212,7 +215,7 @@ impl Search<'_, '_> {
         // Enough lines rule out any few heaps, and tell the user nothing.
         let closeness = 12 * percent / (1 + draft.additions.len());
         if sets_closest && closeness > self.closest.0 {
-            let mut lines = draft.lines(self.bench.problem.spec);
+            let mut lines = draft.lines(self.bench.own);
             lines.truncate(draft.additions.len());
             self.closest = (closeness, lines);
         }
@@ -239,7 +242,7 @@ impl Search<'_, '_> {
 
     fn check_limits(&self) -> Result<(), Ending> {
         self.bench.check_time()?;
-        let Bench { problem, progress, structures } = &self.bench;
+        let Bench { problem, progress, structures, .. } = &self.bench;
         let is_spent = progress.analyses >= MOST_ANALYSES || *structures >= MOST_STRUCTURES;
         if is_spent && problem.engine.deadline.is_none() { Err(Ending::Budget) } else { Ok(()) }
     }

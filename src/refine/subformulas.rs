@@ -43,8 +43,11 @@ pub fn doubtful(trial: &Trial, budget: &Budget) -> Doubtful {
     }
     parts.truncate(MOST_PARTS);
     let elsewhere = parts.split_off(in_alarms.min(parts.len()));
-    let [in_alarms, elsewhere] =
-        [parts, elsewhere].map(|parts| sometimes_unknown(parts, &trial.analysis, budget));
+    let [in_alarms, elsewhere] = [parts, elsewhere].map(|mut parts| {
+        // No definition may compare integers.
+        parts.retain(|it| spec.vocabulary.comparisons_in([&it.body]).is_empty());
+        sometimes_unknown(parts, &trial.analysis, budget)
+    });
     Doubtful { in_alarms, elsewhere }
 }
 

@@ -116,8 +116,8 @@ fn the_lines_of_a_draft_say_its_definitions_and_lose_no_heap() {
         let (_, found) = random_separators(&own, dice);
         for _ in 0..20 {
             let team = (0..3).map(|_| found[dice.below(found.len())].definition.clone());
-            let draft = Draft::default().extended(&with_closures(team), true, &own);
-            let spec = with_lines(&draft.lines(&own));
+            let draft = Draft::default().extended(&with_closures(team), true, &own.vocabulary);
+            let spec = with_lines(&draft.lines(&own.vocabulary));
             lemmas += spec.rules.len();
             for _ in 0..6 {
                 let heap = random_heap(&spec, 1 + dice.below(4), dice);

@@ -4,6 +4,7 @@ use super::{Ending, Problem, Progress, Refined};
 use crate::diagnose::complete_inferred;
 use crate::eval::{Budget, Exhausted};
 use crate::fixpoint::{self, Engine, Solution, Stop};
+use crate::logic::Vocabulary;
 use crate::spec::{InputStructure, Spec};
 
 /// An index into `Graph::written`, and a message.
@@ -35,6 +36,8 @@ pub enum Failure {
 /// Runs trials, and keeps count of their work.
 pub struct Bench<'a> {
     pub problem: Problem<'a>,
+    /// The program's own predicates, after which the added ones are numbered.
+    pub own: &'a Vocabulary,
     pub progress: Progress,
     pub structures: usize,
 }
@@ -88,8 +91,7 @@ impl Bench<'_> {
 
     /// Inputs, heaps and candidates all name the program's own predicates by their numbers.
     fn keeps_numbering(&self, spec: &Spec) -> bool {
-        let mut own = self.problem.spec.vocabulary.iter();
-        own.all(|(id, predicate)| spec.vocabulary.find(&predicate.name) == Some(id))
+        self.own.iter().all(|(id, predicate)| spec.vocabulary.find(&predicate.name) == Some(id))
     }
 
     fn solve(

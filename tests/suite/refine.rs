@@ -35,7 +35,7 @@ impl Case {
     }
 
     fn run_with(&self, command: &str, lines: &[&str]) -> Ran {
-        let pasted = self.program.replacen("\n%%", &format!("\n{}\n%%", lines.join("\n")), 1);
+        let pasted = self.program.replacen("%%", &format!("{}\n%%", lines.join("\n")), 1);
         self.folder.write("pasted.tvp", pasted);
         self.folder.trishape(&[command, "pasted.tvp", "case.tvs"])
     }
@@ -250,6 +250,20 @@ fn it_extends_the_program_that_verify_writes() {
     let source = project("programs/refine/skip.c");
     folder.trishape(&["verify", source.to_str().unwrap(), "--emit-tvp", "out"]).exits(1);
     Case::new(&folder.read("out/main.tvp"), &folder.read("out/main.tvs")).assert_cured();
+}
+
+#[test]
+fn a_program_may_count() {
+    let program = r#"%p x(v) unique  %p full(v)  %p box(u, v) function  %int made
+        %% %action Alloc() { %new { x(v) = isNew(v) } }
+        %action Fill() {
+          %new
+          { box(u, v) = box(u, v) | x(u) & isNew(v)  full(v) = full(v) | x(v)  made = made + 1 }
+        }
+        %action Test() { %message (E(v) made > 1 & full(v) & !(E(w) box(v, w))) -> "no box" }
+        %% a Alloc() b  b Fill() a  a Test() c"#;
+    let lines = Case::new(program, EMPTY).assert_cured();
+    assert!(lines[0].starts_with("%i has_box(v)"), "{lines:?}");
 }
 
 #[test]
