@@ -55,6 +55,8 @@ mod transform;
 
 mod fixpoint;
 
+mod termination;
+
 mod concrete;
 
 mod diagnose;

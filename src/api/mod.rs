@@ -9,6 +9,7 @@ mod program;
 mod refine;
 pub mod run;
 mod source;
+mod termination;
 pub mod verify;
 
 use std::thread;

@@ -31,6 +31,7 @@ pub struct Options {
     pub(crate) dialect: Dialect,
     pub(crate) skips_own_properties: bool,
     pub(crate) refine: bool,
+    pub(crate) termination: bool,
 
     pub(crate) functions: Vec<String>,
     pub(crate) domain: Option<String>,
@@ -91,6 +92,11 @@ impl Options {
     /// While an alarm is not confirmed, searches for instrumentation predicates that remove it.
     pub fn refine(self, refine: bool) -> Self {
         Self { refine, ..self }
+    }
+
+    /// Also proves that loops and recursion end.
+    pub fn termination(self, termination: bool) -> Self {
+        Self { termination, ..self }
     }
 
     /// Adds a C function to verify. With none, `main` and every function with a contract are.
@@ -163,6 +169,7 @@ impl Options {
     /// Lets these options overrule what a spec asks for.
     pub(crate) fn overrule(&self, settings: &mut Settings) {
         settings.join = self.join.unwrap_or(settings.join);
+        settings.termination |= self.termination;
         settings.max_structures = self.max_structures.or(settings.max_structures);
     }
 

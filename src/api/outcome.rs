@@ -101,7 +101,7 @@ impl<'a> Alarm<'a> {
         self.sources.presumed_line(self.alarm.span).1
     }
 
-    /// For a C file, the kind of fault, such as `null-dereference`.
+    /// The kind of fault, such as `null-dereference`, unless it is a message of a TVP program.
     pub fn kind(&self) -> Option<&'a str> {
         self.alarm.kind.as_deref()
     }

@@ -11,7 +11,7 @@ use crate::spec::{Extensible, InputStructure};
 
 pub fn refine(
     report: &mut Report,
-    inputs: &[InputStructure],
+    inputs: &mut Vec<InputStructure>,
     options: &Options,
     started: Instant,
 ) -> Result<()> {
@@ -40,9 +40,10 @@ pub fn refine(
     match found {
         Found::Nothing => {}
         Found::Lines(refined) => {
-            let Refined { spec, inputs, solution } = *refined;
+            let Refined { spec, inputs: completed, solution } = *refined;
+            *inputs = completed;
             let engine = Engine::new(&spec).map_err(|fault| report::refusal(fault, sources))?;
-            *alarms = run::alarms(&engine, &solution, &inputs, sources, &options.budget(started));
+            *alarms = run::alarms(&engine, &solution, inputs, sources, &options.budget(started));
             drop(engine);
             (analysis.spec, analysis.solution) = (spec, solution);
             stops.clear();

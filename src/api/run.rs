@@ -30,7 +30,7 @@ pub fn run(
 
 pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Report> {
     let started = Instant::now();
-    let Program { mut sources, subject, spec, inputs, is_result } =
+    let Program { mut sources, subject, spec, mut inputs, is_result } =
         Program::load(program, input, options, started)?;
     let load_time = started.elapsed();
 
@@ -65,7 +65,10 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
         analysis_time,
     };
     if options.refine {
-        super::refine::refine(&mut report, &inputs, options, started)?;
+        super::refine::refine(&mut report, &mut inputs, options, started)?;
+    }
+    if report.analyses[0].spec.settings.termination && report.stops.is_empty() {
+        super::termination::add(&mut report, &inputs, &budget)?;
     }
     Ok(report)
 }

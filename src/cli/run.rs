@@ -25,6 +25,10 @@ pub struct Run {
     #[arg(value_name = "INPUT.tvs")]
     input: Option<PathBuf>,
 
+    /// Also prove that every loop and recursion ends
+    #[arg(long)]
+    termination: bool,
+
     #[command(flatten)]
     joining: Joining,
 
@@ -50,7 +54,7 @@ impl Run {
         let outputs = self.reporting.outputs()?;
         outputs.protect([self.program.as_path(), &input])?;
         let options = self.joining.apply(self.completing.apply(self.reading.apply(Options::new())));
-        let options = self.refining.apply(options);
+        let options = self.refining.apply(options).termination(self.termination);
         let options = watch::interruptible(self.reporting.apply(self.limits.apply(options)));
         let (program, input) = (self.program.into(), input.into());
         let report =

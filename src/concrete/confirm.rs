@@ -16,6 +16,14 @@ const WORK: u64 = 80_000_000;
 const SUMMARISED_CELLS: usize = 24;
 const ADDED_CELLS: usize = 64;
 
+impl Bounds {
+    /// For a search that is to confirm an alarm.
+    pub fn brief(inputs: &[Structure]) -> Self {
+        let bounds = Self::around(inputs, SUMMARISED_CELLS, WORK);
+        Self { cells: bounds.cells + ADDED_CELLS, ..bounds }
+    }
+}
+
 /// A run that raises a message.
 pub struct Witness {
     pub run: Run,
@@ -41,8 +49,7 @@ pub fn confirm(
     let source = |edge: usize| graph.written[graph.edges[edge].written].from;
     let is_suspect = |edge| alarms.iter().any(|&(location, _)| location == source(edge));
     let useful = leading_to(graph, alarms.iter().map(|&(location, _)| location).collect());
-    let bounds = Bounds::around(inputs, SUMMARISED_CELLS, WORK);
-    let mut search = Search::new(machine, Bounds { cells: bounds.cells + ADDED_CELLS, ..bounds });
+    let mut search = Search::new(machine, Bounds::brief(inputs));
     search.restrict(|edge| {
         useful[graph.edges[edge].to] || graph.edges[edge].call.is_some() || is_suspect(edge)
     });

@@ -95,6 +95,19 @@ impl Search<'_> {
         Run { input, steps, stack, last, names, unused_name }
     }
 
+    /// The first run to where a round starts, and on along it. Also the number of its steps.
+    pub(super) fn run_round(&self, round: &[&(Arrival, StateId)]) -> (Run, usize) {
+        let mut run = self.run_to(Site { returning: None, ..round[0].0.site });
+        let (before, Run { steps, stack, unused_name, names, .. }) = (run.steps.len(), &mut run);
+        let (taken, calls) = (std::mem::take(steps), stack.clone());
+        let mut teller =
+            Teller { search: self, steps: taken, stack: calls, unused_name: *unused_name };
+        round.iter().fold(names.clone(), |names, (arrival, to)| teller.arrive(arrival, *to, names));
+        *steps = teller.steps;
+        let length = steps.len() - before;
+        (run, length)
+    }
+
     /// The states on the way, from an input or from the last that `is_start` accepts.
     fn way_to(&self, state: StateId, is_start: impl Fn(&Arrival) -> bool) -> Vec<StateId> {
         let before = |&state: &StateId| {
@@ -105,7 +118,7 @@ impl Search<'_> {
         way
     }
 
-    fn enters(&self, arrival: &Arrival) -> bool {
+    pub(super) fn enters(&self, arrival: &Arrival) -> bool {
         let Site { edge, returning, .. } = arrival.site;
         self.machine.spec.graph.edges[edge].call.is_some() && returning.is_none()
     }

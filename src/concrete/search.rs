@@ -95,6 +95,8 @@ pub struct Search<'a> {
     known: FxHashMap<(LocationId, HeapId, Option<usize>), StateId>,
     pub(super) origins: Vec<u16>,
     pub(super) calls: Vec<Arrival>,
+    /// Every arrival with its state, and not only the first, if they are wanted.
+    pub(super) arrivals: Option<Vec<(Arrival, StateId)>>,
     contexts: Vec<Context>,
     entered: FxHashMap<(usize, HeapId), usize>,
     /// The states still to be expanded, by the size of the largest heap on the way to them.
@@ -120,6 +122,7 @@ impl<'a> Search<'a> {
             known: FxHashMap::default(),
             origins: Vec::new(),
             calls: Vec::new(),
+            arrivals: None,
             contexts: Vec::new(),
             entered: FxHashMap::default(),
             waiting: Vec::new(),
@@ -217,7 +220,11 @@ impl<'a> Search<'a> {
 
     fn reach(&mut self, state: State) {
         let id = self.states.len();
-        if *self.known.entry((state.location, state.heap, state.context)).or_insert(id) == id {
+        let known = *self.known.entry((state.location, state.heap, state.context)).or_insert(id);
+        if let (Some(arrivals), Some(arrival)) = (&mut self.arrivals, &state.arrival) {
+            arrivals.push((arrival.clone(), known));
+        }
+        if known == id {
             let size = self.size.max(self.store.packed(state.heap).nodes());
             if self.waiting.len() <= size {
                 self.waiting.resize_with(size + 1, VecDeque::new);

@@ -18,7 +18,7 @@ pub use self::profile::{Cost, ProcedureCost, Profile};
 pub use self::solution::{Alarm, Limit, RejectedInput, Solution, Stop, Transition};
 pub use self::store::StateId;
 use crate::spec::{Constraint, Edge, EdgeId, InputStructure, LocationId, Order, Spec};
-use crate::structure::Layout;
+use crate::structure::{Layout, Structure};
 pub use crate::transform::Fault;
 use crate::transform::Transformer;
 
@@ -80,6 +80,22 @@ impl<'s> Engine<'s> {
     /// Whether structures are blurred, joined and kept at a location. Elsewhere they pass through.
     pub fn stores_at(&self, location: LocationId) -> bool {
         self.stores[location]
+    }
+
+    /// A loop's head comes before its body.
+    pub fn position(&self, location: LocationId) -> usize {
+        self.order.position_of[location]
+    }
+
+    /// Makes the structure on which a caller is resumed. The callee's is left spoiled.
+    pub fn set_beside(&self, caller: &mut Structure, callee: &mut Structure) {
+        for (id, predicate) in self.spec().vocabulary.declared() {
+            if predicate.properties.returned && predicate.arity == 0 {
+                caller.set(id, &[], callee.get(id, &[]));
+            }
+        }
+        caller.share_out_integers(callee);
+        caller.append(callee);
     }
 
     /// Every cycle of states takes such an edge, or passes the entry structure of a summary.

@@ -5,8 +5,10 @@ use super::store::{Place, StateId, Store};
 use super::summaries::Summaries;
 use super::worker::{Finding, Worker};
 use super::{Engine, Options, Profile};
-use crate::spec::{ActionId, EdgeId, LocationId};
-use crate::structure::{Packed, Structure};
+use crate::eval::Budget;
+use crate::logic::Quantity;
+use crate::spec::{ActionId, EdgeId, Join, LocationId};
+use crate::structure::{Blur, Canonical, Packed, Structure};
 
 pub struct Solution {
     /// One for each written edge and text, in the order of the written edges.
@@ -101,12 +103,63 @@ impl Solution {
         self.store.place(state).location as usize
     }
 
+    pub fn is_in_call(&self, state: StateId) -> bool {
+        self.store.place(state).context != Place::MAIN
+    }
+
+    /// The states in which the call that starts with `entry` may end.
+    pub fn exits(&self, entry: StateId) -> &[StateId] {
+        self.summaries.exits(self.store.place(entry).context)
+    }
+
     pub fn structure(&self, state: StateId) -> Structure {
         self.store.unpacked(self.store.packed(state))
     }
 }
 
 impl Engine<'_> {
+    /// The state that a result of an edge is joined into, and whether it covers the result, which
+    /// is left with the state's nodes. The edge lies on a way from `from`, and may enter a callee.
+    pub fn destination(
+        &self,
+        solution: &Solution,
+        from: StateId,
+        edge: EdgeId,
+        enters: bool,
+        result: &mut Structure,
+    ) -> Option<(StateId, bool)> {
+        let (Solution { store, summaries, .. }, spec) = (solution, self.spec());
+        match spec.settings.join {
+            Join::Concrete => {
+                _ = Canonical::of_structures(self.layout()).sort(result, &Budget::default())
+            }
+            _ => Blur::default().apply(result),
+        }
+        let (mut plain, mut buffer) = (result.clone(), Vec::new());
+        plain.counts_mut().forget(|it| matches!(it, Quantity::Earlier(_)));
+        plain.pack(&mut buffer);
+        let (packed, edge) = (Packed(&buffer), &spec.graph.edges[edge]);
+        let (location, context) = match edge.call.filter(|_| enters) {
+            Some(call) => (
+                spec.graph.procedures[call.procedure].entry,
+                summaries.find(call.procedure, packed)?,
+            ),
+            None => (edge.to, store.place(from).context),
+        };
+        let place = Place { location: location as u32, context };
+        let state = store.find(place, store.hash(place, packed), packed)?;
+        let mut stored = solution.structure(state);
+        if spec.settings.join == Join::Single {
+            stored.align_by_name(&mut plain);
+            solution.structure(state).align_by_name(result);
+        }
+        let grew = stored.join(&mut plain, None);
+        buffer.clear();
+        stored.pack(&mut buffer);
+        let [old, new] = [store.packed(state), Packed(&buffer)].map(|it| it.shape(self.layout()));
+        (old.nodes() == new.nodes()).then_some((state, !grew && old == new))
+    }
+
     /// The stored states that one leads to. They are computed again, so a run pays nothing for this.
     pub fn transitions(&self, solution: &Solution, state: StateId) -> Vec<Transition> {
         let Solution { store, summaries, .. } = solution;

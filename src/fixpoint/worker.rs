@@ -119,7 +119,7 @@ impl<'e> Worker<'e> {
                         .push((state, Finding::Halt { edge, action, halt: Halt::TooLarge }));
                     return false;
                 }
-                set_beside(self.engine, &mut structure, &mut callee);
+                self.engine.set_beside(&mut structure, &mut callee);
                 self.work.recycle(callee);
                 if !self.traverse(state, edge, Role::Resume, structure, store) {
                     return false;
@@ -221,14 +221,4 @@ impl<'e> Worker<'e> {
             self.findings.push((state, Finding::Structure { edge, place, hash, packed }));
         }
     }
-}
-
-fn set_beside(engine: &Engine<'_>, caller: &mut Structure, callee: &mut Structure) {
-    for (id, predicate) in engine.spec().vocabulary.declared() {
-        if predicate.properties.returned && predicate.arity == 0 {
-            caller.set(id, &[], callee.get(id, &[]));
-        }
-    }
-    caller.share_out_integers(callee);
-    caller.append(callee);
 }

@@ -5,7 +5,7 @@ use crate::numeric::Linear;
 use crate::source::Span;
 
 /// A counter's position in its vocabulary.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct CounterId(pub usize);
 
 /// What `%int` declares: one integer for the whole structure, or a field with one for each cell.
@@ -53,7 +53,7 @@ impl Operand {
 }
 
 /// A number of which a structure may know something. The `usize`s of sizes and fields are nodes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Quantity {
     Integer(CounterId),
     Field(CounterId, usize),
@@ -61,6 +61,8 @@ pub enum Quantity {
     Size(usize),
     /// An intermediate result within one operation.
     Scratch(usize),
+    /// The value that another had, which no operation touches. It is never stored.
+    Earlier(usize),
 }
 
 impl Quantity {

@@ -4,7 +4,8 @@ use std::ops::{Index, IndexMut};
 
 use rustc_hash::FxHashMap;
 
-use super::{Args, Counter, CounterId, Formula, Operand, Sum, Var};
+use super::{Args, Counter, CounterId, Formula, Operand, Quantity, Sum, Var};
+use crate::numeric::Linear;
 use crate::source::Span;
 
 /// A predicate's position in its vocabulary.
@@ -190,7 +191,16 @@ impl Vocabulary {
         self.iter().filter_map(|(id, predicate)| Some((id, predicate.comparison.as_ref()?)))
     }
 
-    /// Those in some formulas, each after the ones that stand inside it.
+    /// The sums of those that count no cells.
+    pub fn compared_integers(&self) -> impl Iterator<Item = Linear<Quantity>> {
+        let quantity = |operand: &Operand| match operand {
+            Operand::Integer(id) => Ok(Linear::of(Quantity::Integer(*id))),
+            Operand::Total { .. } => Err(()),
+        };
+        self.comparisons().filter_map(move |(_, sum)| sum.substitute(quantity).ok())
+    }
+
+    /// The comparisons in some formulas, each after the ones that stand inside it.
     pub fn comparisons_in<'f>(
         &self,
         formulas: impl IntoIterator<Item = &'f Formula>,

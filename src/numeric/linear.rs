@@ -53,6 +53,11 @@ impl<D: Clone + Ord> Linear<D> {
         self.terms.first().is_some_and(|(_, coefficient)| *coefficient < Integer::ZERO)
     }
 
+    pub fn map<E: Clone + Ord>(&self, mut rename: impl FnMut(&D) -> E) -> Linear<E> {
+        let terms = self.terms.iter().map(|(it, coefficient)| (rename(it), coefficient.clone()));
+        Linear::new(terms, self.constant.clone())
+    }
+
     /// Puts an expression in the place of each dimension.
     pub fn substitute<E: Clone + Ord, Failure>(
         &self,

@@ -9,6 +9,7 @@ mod linear;
 mod polyhedron;
 #[cfg(test)]
 mod tests;
+mod widening;
 
 pub use dashu_int::IBig as Integer;
 pub use linear::{Fact, Linear};

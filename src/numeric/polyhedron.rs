@@ -164,7 +164,7 @@ impl<D: Clone + Ord> Polyhedron<D> {
 
     /// Given its join with something else, keeps those of its own facts and of the `thresholds`
     /// that still hold. An equality can be lost only so often, so nothing more is given up then.
-    pub fn widened(&self, joined: Self, thresholds: impl Iterator<Item = Fact<D>>) -> Self {
+    pub(super) fn widened(&self, joined: Self, thresholds: impl Iterator<Item = Fact<D>>) -> Self {
         let (own, mut kept) = (self.facts(), joined.facts());
         kept.retain(|fact| fact.is_equality);
         if self.is_empty || kept.len() < own.iter().filter(|fact| fact.is_equality).count() {

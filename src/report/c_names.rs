@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::Vocabulary;
+use crate::logic::{Counter, Vocabulary};
 
 /// The default changes no name.
 #[derive(Default)]
@@ -19,6 +19,14 @@ impl<'a> CNames<'a> {
                 1 => name.strip_prefix('$'),
                 2 => name.split_once('.').map(|(_, field)| field),
                 _ => None,
+            };
+            claims.entry(short.unwrap_or(name)).or_default().push(name);
+        }
+        for Counter { name, is_field, .. } in vocabulary.counters() {
+            let short = if *is_field {
+                name.split_once('.').map(|it| it.1)
+            } else {
+                name.strip_prefix('$')
             };
             claims.entry(short.unwrap_or(name)).or_default().push(name);
         }

@@ -24,7 +24,7 @@ fn text(fact: &Fact<Quantity>, vocabulary: &Vocabulary, names: Option<NodeNames>
         (Quantity::Integer(id) | Quantity::Field(id, _), _) => vocabulary.counter(id).name.clone(),
         (Quantity::Size(node), Some(name)) => format!("|{}|", name(node)),
         (Quantity::Size(_), None) => "size".to_owned(),
-        (Quantity::Scratch(_), _) => "?".to_owned(),
+        (Quantity::Scratch(_) | Quantity::Earlier(_), _) => "?".to_owned(),
     })
 }
 

@@ -19,6 +19,7 @@ pub mod sarif;
 mod sketch;
 mod stages;
 pub mod stats;
+mod termination;
 pub mod text;
 pub mod transitions;
 pub mod tvs;
@@ -32,6 +33,7 @@ pub use explain::Explanation;
 pub use lost_inputs::LostInputs;
 pub use picture::{Notation, Picture, Role, Table};
 pub use runs::Narrator;
+pub use termination::NON_TERMINATION;
 
 use crate::c::{Answer, Reply};
 use crate::source::{Error, FileId, Sources, Span};
@@ -83,7 +85,7 @@ pub struct Alarm {
     pub raised_by: Option<(usize, usize)>,
 }
 
-/// What was proved of a C function, and on what assumptions.
+/// What was proved of a C function or of a program's cycles, and on what assumptions.
 pub struct Proof {
     pub function: String,
     pub proved: Vec<String>,

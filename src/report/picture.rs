@@ -41,6 +41,7 @@ pub struct Notation<'a> {
     vocabulary: &'a Vocabulary,
     /// The name and the role of each predicate.
     looks: Vec<(String, Role)>,
+    names: CNames<'a>,
 }
 
 impl<'a> Notation<'a> {
@@ -48,7 +49,7 @@ impl<'a> Notation<'a> {
         let closures = closures(vocabulary);
         let look =
             |(id, it): (PredId, &Predicate)| (it.name.clone(), role(it, closures[id.index()]));
-        Self { vocabulary, looks: vocabulary.iter().map(look).collect() }
+        Self { vocabulary, looks: vocabulary.iter().map(look).collect(), names: CNames::default() }
     }
 
     /// The reader of a C program did not write the domain, so its bookkeeping starts hidden.
@@ -58,7 +59,7 @@ impl<'a> Notation<'a> {
             let is_auxiliary = it.arity < 2 && it.properties.non_abstraction;
             (names.applied_to(&it.name), role(it, is_auxiliary || it.definition.is_some()))
         };
-        Self { vocabulary, looks: vocabulary.iter().map(look).collect() }
+        Self { vocabulary, looks: vocabulary.iter().map(look).collect(), names }
     }
 
     /// The name, arity and role of each, in the order of their declarations.
@@ -72,12 +73,13 @@ impl<'a> Notation<'a> {
     pub fn picture(&self, structure: &Structure) -> Picture {
         let nodes = || 0..structure.nodes();
         let tables = self.vocabulary.declared().filter_map(|(id, _)| self.table(structure, id));
+        let remarks = counts::remarks(structure, self.vocabulary).into_iter();
         Picture {
             nodes: nodes().collect(),
             summaries: nodes().filter(|&node| structure.is_summary(node)).collect(),
             maybe_absent: nodes().filter(|&node| structure.may_be_absent(node)).collect(),
             tables: tables.collect(),
-            counts: counts::remarks(structure, self.vocabulary),
+            counts: remarks.map(|(node, fact)| (node, self.names.applied_to(&fact))).collect(),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::sketch::{fact, sketch};
 use super::text::{counted, printable};
 use super::{Notation, Picture, Trace, TraceStep};
-use crate::concrete::{Run, Snapshot, Witness};
+use crate::concrete::{Lasso, Run, Snapshot, Witness};
 use crate::diagnose::{Blame, Doubt, Hint, Loss};
 use crate::logic::PredId;
 use crate::source::Sources;
@@ -38,6 +38,24 @@ impl<'a> Narrator<'a> {
         let mut notes = vec![
             format!("the input heap:{}", drawn(&run.input)),
             format!("the heap at the alarm:{}", drawn(heap)),
+        ];
+        notes.extend(self.stack(run));
+        Trace { concrete: true, steps, notes }
+    }
+
+    pub fn lasso(&self, Lasso { run, round }: &Lasso) -> Trace {
+        let mut steps = self.steps(run);
+        for step in steps.iter_mut().rev().take(*round) {
+            step.title += "  (repeats)";
+        }
+        let drawn = |snapshot| sketch(&self.spec.vocabulary, snapshot, &[]);
+        let mut notes = vec![
+            format!("the input heap:{}", drawn(&run.input)),
+            format!(
+                "the run comes back to this heap after every {}:{}",
+                counted(*round, "step"),
+                drawn(&run.last)
+            ),
         ];
         notes.extend(self.stack(run));
         Trace { concrete: true, steps, notes }

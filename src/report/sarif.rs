@@ -12,12 +12,13 @@ use crate::source::{Sources, Span};
 const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
 
 /// Each kind of alarm, its description and its number in the Common Weakness Enumeration.
-const RULES: [(&str, &str, Option<u32>); 6] = [
+const RULES: [(&str, &str, Option<u32>); 7] = [
     ("null-dereference", "A NULL pointer may be dereferenced.", Some(476)),
     ("dangling-dereference", "A freed or never-assigned pointer may be dereferenced.", Some(825)),
     ("invalid-free", "Something other than a live cell may be freed.", Some(763)),
     ("memory-leak", "A cell may become unreachable without being freed.", Some(401)),
     ("assertion", "A contract or an assertion may fail.", Some(617)),
+    (super::NON_TERMINATION, "A loop or a recursion may not end.", Some(835)),
     ("message", "A message of the spec may be raised.", None),
 ];
 

@@ -29,7 +29,11 @@ pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<(
 
 fn with_advice(report: &Report, it: &Alarm) -> Error {
     let diagnostic = alarm(&report.sources, it);
-    if it.confirmed != Some(false) || it.function.is_some() || refinement::was_searched(report) {
+    if it.confirmed != Some(false)
+        || it.function.is_some()
+        || it.kind.is_some()
+        || refinement::was_searched(report)
+    {
         return diagnostic;
     }
     diagnostic.with_help("--refine searches for a predicate that removes it")
@@ -97,10 +101,10 @@ fn alarm(sources: &Sources, alarm: &Alarm) -> Error {
             format!("confirmed by this run:{}", steps(sources, &trace.steps))
         }
         (Some(true), None) => "confirmed by a concrete run".to_owned(),
-        (Some(false), None) => POSSIBLE.to_owned(),
-        (Some(false), Some(trace)) => {
+        (Some(false), Some(trace)) if !trace.steps.is_empty() => {
             format!("{POSSIBLE}; the shortest abstract trace:{}", steps(sources, &trace.steps))
         }
+        (Some(false), _) => POSSIBLE.to_owned(),
     };
     let notes = alarm.trace.iter().flat_map(|trace| &trace.notes);
     notes.fold(diagnostic.with_note(verdict), Error::with_note)

@@ -112,6 +112,11 @@ const OPTIONS: &[Knob] = &[
         get: |s| word(s.component, COMPONENTS),
     },
     Knob {
+        name: "termination",
+        set: |s, v| set(&mut s.termination, v, SWITCH),
+        get: |s| word(s.termination, SWITCH),
+    },
+    Knob {
         name: "max_structures",
         set: |s, v| set_limit(&mut s.max_structures, v),
         get: |s| limit_word(s.max_structures),

@@ -42,6 +42,7 @@ const HONOURED: &Choices<Setter> = &[
         set(&mut s.stop_on_breach, value, SWITCH)
     }),
     ("tvla.engine.freezeStructuresWithMessages", |s, value| set(&mut s.freeze, value, SWITCH)),
+    ("tvla.td.enabled", |s, value| set(&mut s.termination, value, SWITCH)),
     ("tvla.engine.maxStructures", |s, value| set_limit(&mut s.max_structures, value)),
     // TVLA stops when the count exceeds the limit, and the engine when it reaches its own.
     ("tvla.engine.maxMessages", |s, value| {
@@ -52,8 +53,7 @@ const HONOURED: &Choices<Setter> = &[
 ];
 
 /// Switches that ask for another analysis, so that ignoring them would answer another question.
-const REFUSED: [&str; 3] =
-    ["tvla.td.enabled", "tvla.absRef.refine", "tvla.absRef.constructInitialStructures"];
+const REFUSED: [&str; 2] = ["tvla.absRef.refine", "tvla.absRef.constructInitialStructures"];
 
 /// The properties that the `tvla` command reads, to choose what it writes.
 const OF_OUTPUTS: [&str; 14] = [

@@ -73,6 +73,8 @@ pub struct Settings {
     /// `reflexive` and `antireflexive` also constrain summary nodes.
     pub reflexive_summaries: bool,
     pub component: Component,
+    /// Every run is also to be proved to end.
+    pub termination: bool,
     pub max_structures: Option<usize>,
     /// The number of alarms at which the analysis stops.
     pub max_messages: Option<usize>,
@@ -94,6 +96,7 @@ impl Default for Settings {
             freeze: false,
             reflexive_summaries: true,
             component: Component::default(),
+            termination: false,
             max_structures: None,
             max_messages: None,
         }

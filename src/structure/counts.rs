@@ -58,8 +58,8 @@ impl Structure {
         self.size_bounds(node).for_each(|fact| self.counts_mut().assume(fact));
     }
 
-    /// The nodes whose sizes the facts mention. Their bounds are assumed.
-    fn counted_nodes(&mut self) -> Vec<usize> {
+    /// Assumes the bounds of the sizes that the facts mention, and returns their nodes.
+    pub fn bound_sizes(&mut self) -> Vec<usize> {
         let sizes = self.counts_mut().dimensions().filter(|it| matches!(it, Quantity::Size(_)));
         let nodes = Vec::from_iter(sizes.filter_map(|size| size.node()));
         nodes.iter().for_each(|&node| self.bound_size(node));
@@ -68,7 +68,7 @@ impl Structure {
 
     /// Leaves the sizes of single nodes to `sm` and `ac`.
     pub fn tidy_counts(&mut self) {
-        let mut nodes = self.counted_nodes();
+        let mut nodes = self.bound_sizes();
         nodes.retain(|&node| self.is_single(node));
         self.counts_mut().forget(|it| matches!(it, Quantity::Size(node) if nodes.contains(node)));
     }
@@ -77,7 +77,7 @@ impl Structure {
     /// is no summary, and one of a greater size is present.
     pub fn reconcile(&mut self) -> Reconciled {
         let mut outcome = Reconciled::Unchanged;
-        for node in self.counted_nodes() {
+        for node in self.bound_sizes() {
             let (counts, size) = (self.counts_mut(), Linear::of(Quantity::Size(node)));
             let (least, most) = (counts.least(&size), counts.most(&size));
             let is_at_most = |limit: u8| most.as_ref().is_some_and(|most| *most <= limit.into());
@@ -165,6 +165,26 @@ impl Structure {
                 matches!(it, Quantity::Integer(id) if layout.counters[id.0].returned != keeps_returned)
             });
         }
+    }
+
+    /// Takes in the counts of a structure with the same nodes, before their planes are joined.
+    /// Says whether its own grew.
+    pub(super) fn join_counts(&mut self, other: &mut Self, rounds: Option<u32>) -> bool {
+        if self.counts.is_none() {
+            return false;
+        }
+        for node in 0..self.nodes {
+            if !(self.is_single(node) && other.is_single(node)) {
+                self.bound_size(node);
+                other.bound_size(node);
+            }
+        }
+        let Self { counts: Some(own), layout, .. } = self else { return false };
+        let grows = !own.covers(other.counts_mut());
+        if grows {
+            **own = own.grown(other.counts_mut(), rounds, &layout.landmarks);
+        }
+        grows
     }
 
     /// The facts' part of `remap`, before the planes change. A node with several images shares

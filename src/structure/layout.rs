@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::kernels::InstructionSet;
-use super::widening::thresholds;
 use crate::logic::{Counter, PredId, Predicate, Quantity, Vocabulary};
-use crate::numeric::Fact;
+use crate::numeric::Linear;
 
 /// An index into a structure's sets or into its relations.
 pub type Register = u32;
@@ -27,7 +26,8 @@ pub struct Layout {
     /// Whether structures hold linear facts.
     pub counts: bool,
     pub(super) counters: Vec<Counter>,
-    pub(super) thresholds: Vec<Fact<Quantity>>,
+    /// The sums near whose zeros widening stops first.
+    pub(super) landmarks: Vec<Linear<Quantity>>,
 }
 
 impl Layout {
@@ -83,7 +83,7 @@ impl Layout {
             instructions,
             counts: vocabulary.counts(),
             counters: vocabulary.counters().to_vec(),
-            thresholds: thresholds(vocabulary),
+            landmarks: vocabulary.compared_integers().collect(),
         }
     }
 

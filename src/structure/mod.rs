@@ -15,7 +15,6 @@ mod planes;
 mod reshape;
 #[cfg(test)]
 mod tests;
-mod widening;
 
 pub use blur::Blur;
 pub use counts::{Counts, Reconciled};

@@ -15,7 +15,7 @@ pub fn pack(counts: &Counts, buffer: &mut Vec<u16>) {
                 Quantity::Integer(id) => [INTEGER, id.0, 0],
                 Quantity::Field(id, node) => [FIELD, id.0, node],
                 Quantity::Size(node) => [SIZE, 0, node],
-                Quantity::Scratch(_) => unreachable!("no operation leaves one behind"),
+                Quantity::Scratch(_) | Quantity::Earlier(_) => unreachable!("these are not stored"),
             };
             buffer.extend(fields.map(|field| field as u16));
             pack_integer(coefficient, buffer);

@@ -45,6 +45,7 @@ mod tutorial;
 mod counts;
 mod dialect;
 mod differential;
+mod termination;
 mod tracked_cell;
 
 mod verify;

@@ -82,10 +82,10 @@ fn limits_stop_it() {
 #[test]
 fn what_is_not_supported_is_refused_by_name() {
     let folder = walk();
-    for option in ["-td", "-mode", "-xml"] {
+    for option in ["-td.dot", "-mode", "-xml"] {
         folder.trishape(&["tvla", "walk", option, "x"]).exits(2).says(option).says("not supported");
     }
-    for key in ["tvla.td.enabled", "tvla.xml.enabled", "tvla.absRef.refine"] {
+    for key in ["tvla.xml.enabled", "tvla.absRef.refine"] {
         folder.write("bad.properties", format!("{key} = true"));
         folder.trishape(&["tvla", "walk", "-props", "bad.properties"]).exits(2).says(key);
     }

@@ -16,12 +16,13 @@ pub struct Arguments {
 }
 
 /// Options that give a property a fixed value.
-const SWITCHES: [(&str, &str); 6] = [
+const SWITCHES: [(&str, &str); 7] = [
     ("-noautomatic", "tvla.generateAutomaticConstraints = false"),
     ("-terse", "tvla.terse = true"),
     ("-nowarnings", "tvla.emitWarnings = false"),
     ("-post", "tvla.cfg.postOrder = true"),
     ("-backward", "tvla.cfg.backwardAnalysis = true"),
+    ("-td", "tvla.td.enabled = true"),
     ("-d", "tvla.debug = true"),
 ];
 
@@ -39,8 +40,8 @@ const VALUED: [(&str, &str); 10] = [
     ("-tr:dot", "tvla.tr.dot.outputFile"),
 ];
 
-const REFUSED: [(&str, &str); 3] =
-    [("-td", "termination analysis"), ("-td.dot", "termination analysis"), ("-xml", "XML output")];
+const REFUSED: [(&str, &str); 2] =
+    [("-td.dot", "picture of the termination analysis"), ("-xml", "XML output")];
 
 impl Arguments {
     pub fn parse(words: Vec<String>) -> Result<Self> {

@@ -32,6 +32,7 @@ TVLA's options:
   -ms N, -mm N             Stop beyond N structures, or N messages
   -noautomatic             Generate no constraints
   -backward                Turn every edge round
+  -td                      Also prove termination
   -props FILE              Read a properties file
   -DNAME, -DNAME(VALUE)    Define a macro
   -path DIR                Search this folder for files

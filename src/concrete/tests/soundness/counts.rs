@@ -1,6 +1,7 @@
 //! Integers, fields and sizes, through every change of the universe, every join, and calls.
 
-use super::{Family, assert_sound};
+use super::{Family, assert_sound, assert_sound_under};
+use crate::spec::Join;
 
 /// Cells in a bag, which has no shape that would keep their numbers simple.
 const BAG: &str = r#"
@@ -36,9 +37,8 @@ const BAG: &str = r#"
     %%
 "#;
 
-#[test]
-fn on_a_bag_of_cells() {
-    assert_sound(&Family {
+pub fn bag() -> Family {
+    Family {
         header: BAG.into(),
         input: "%n = {a, b, c}
             %p = { sm = {b:1/2, c:1/2}  inac = {c:1/2}  x = {a}  red = {b}  damp = {b:1/2, c} }
@@ -78,7 +78,12 @@ fn on_a_bag_of_cells() {
             ["Has(#f, 1)", "Lacks(#f, 1)"],
             ["Heavy(#a)", "Light(#a)"],
         ],
-    });
+    }
+}
+
+#[test]
+fn on_a_bag_of_cells() {
+    assert_sound(&bag());
 }
 
 /// `visit` counts a list recursively, and adds 1 to the counter of each cell.
@@ -103,9 +108,8 @@ const CALLS: &str = "
     done SetNull(x) leave
 ";
 
-#[test]
-fn in_the_domain_for_c_with_calls() {
-    let family = Family {
+pub fn calls() -> Family {
+    Family {
         header: CALLS.into(),
         input: super::super::EMPTY.into(),
         pointers: &["x", "y"],
@@ -128,6 +132,10 @@ fn in_the_domain_for_c_with_calls() {
             ["Unequal(m, n)", "Equal(m, n)"],
             ["Below(0, n)", "AtMost(n, 0)"],
         ],
-    };
-    super::assert_sound_under(&family, &[super::Join::Partial]);
+    }
+}
+
+#[test]
+fn in_the_domain_for_c_with_calls() {
+    assert_sound_under(&calls(), &[Join::Partial]);
 }

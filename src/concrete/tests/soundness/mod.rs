@@ -14,6 +14,7 @@ mod counts;
 mod generate;
 mod graphs;
 mod shipped;
+mod termination;
 mod tracked_cell;
 
 use std::collections::BTreeSet;
