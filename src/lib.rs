@@ -77,6 +77,7 @@ mod testing;
 pub use api::run::run;
 pub use api::verify::verify;
 pub use api::{Alarm, Options, Outcome, Source};
+pub use c::DataModel;
 #[doc(hidden)]
 pub use cli::command_line;
 pub use report::Status;

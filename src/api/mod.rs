@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod compare;
+mod compile_commands;
 mod evidence;
 mod options;
 mod outcome;

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Source;
+use crate::c::{DataModel, Pass};
 use crate::eval::Budget;
 use crate::fixpoint::{self, Progress};
 use crate::source::{Result, Sources};
@@ -36,6 +37,10 @@ pub struct Options {
     pub(crate) functions: Vec<String>,
     pub(crate) domain: Option<String>,
     pub(crate) malloc_may_fail: bool,
+    pub(crate) data_model: Option<DataModel>,
+    pub(crate) compile_commands: Option<Source>,
+    pub(crate) partial_results: bool,
+    pub(crate) listed_pass: Option<Pass>,
     pub(crate) queries: Vec<String>,
     /// Some output shows structures.
     pub(crate) wants_pictures: bool,
@@ -121,6 +126,22 @@ impl Options {
         Self { malloc_may_fail: may_fail, ..self }
     }
 
+    /// Chooses the sizes of pointers and `long` in C.
+    pub fn data_model(self, model: DataModel) -> Self {
+        Self { data_model: Some(model), ..self }
+    }
+
+    /// Takes the flags of each C file from a `compile_commands.json`, and all its files if none is given.
+    pub fn compile_commands(self, file: impl Into<Source>) -> Self {
+        Self { compile_commands: Some(file.into()), ..self }
+    }
+
+    /// Lets a function that is refused cost only its own verdict, as on the command line. Without
+    /// this, the first refusal is an error.
+    pub fn partial_results(self, partial_results: bool) -> Self {
+        Self { partial_results, ..self }
+    }
+
     /// Chooses which structures are merged at a location, whatever the spec asks for.
     pub fn join(self, join: Join) -> Self {
         Self { join: Some(join), ..self }
@@ -187,6 +208,7 @@ impl Options {
             deadline,
             interrupt,
             max_memory: self.max_memory,
+            max_effort: None,
             profile: self.profile,
             progress: self.progress.clone(),
         }

@@ -20,6 +20,12 @@ impl Outcome {
         self.0.alarms.iter().map(|alarm| Alarm { alarm, sources: &self.0.sources })
     }
 
+    /// What kept C functions from being verified, each with the function's name. See
+    /// [`Options::partial_results`](crate::Options::partial_results).
+    pub fn refused(&self) -> impl ExactSizeIterator<Item = (&str, &crate::Error)> {
+        self.0.refused.iter().map(|refusal| (refusal.function.as_str(), &refusal.reason))
+    }
+
     /// The declarations that [`Options::refine`](crate::Options::refine) added, a line each.
     pub fn added(&self) -> Vec<&str> {
         report::refinement::added(&self.0)

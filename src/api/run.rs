@@ -52,6 +52,7 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
     drop(engine);
     let analysis = Analysis { function: None, spec, solution, sites: Vec::new(), refinement: None };
     let mut report = Report {
+        refused: Vec::new(),
         stops: analysis.stop_blaming(cause.as_ref(), &sources).into_iter().collect(),
         sources,
         subject,

@@ -1,14 +1,16 @@
 //! The verification of a C program.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::{Options, Outcome, Source, on_large_stack};
-use crate::c::{self, Attempt, Fault, HeapView, Request, Verdict};
+use super::{Options, Outcome, Source, compile_commands, on_large_stack};
+use crate::c::{self, Attempt, DataModel, Fault, Flags, HeapView, Request, Verdict, Verified};
 use crate::logic::Kleene;
 use crate::report::{
-    self, Alarm, Analysis, Picture, Proof, Report, Role, Table, Trace, TraceStep, Unchecked,
+    self, Alarm, Analysis, Picture, Proof, Refusal, Report, Role, Table, Trace, TraceStep,
+    Unchecked,
 };
-use crate::source::{Error, Result, Sources};
+use crate::source::{Error, FileId, Result, Sources};
 
 /// Proves memory safety and the `//@` contracts of C files, as `trishape verify` does.
 ///
@@ -32,8 +34,8 @@ use crate::source::{Error, Result, Sources};
 ///
 /// # Errors
 ///
-/// Fails if a file cannot be read, is at fault, or uses a construct that is not supported. An
-/// alarm or a limit is no error, but a [`Status`](crate::Status).
+/// Fails if a file cannot be read, is at fault, or uses a construct that is not supported, unless
+/// [`Options::partial_results`] is set. An alarm or a limit is no error, but a [`Status`](crate::Status).
 pub fn verify(
     files: impl IntoIterator<Item = impl Into<Source>>,
     options: &Options,
@@ -47,11 +49,13 @@ pub struct Verification {
     pub report: Report,
     /// One for each of the report's analyses.
     pub programs: Vec<Generated>,
+    /// For each function, what the pass that was asked for has left.
+    pub listings: Vec<Generated>,
     /// What would be proved if there were no alarm, in the words of `Proof::proved`.
     pub expressible: Vec<String>,
 }
 
-/// The TVP program that a C function was turned into.
+/// The text that a C function was turned into.
 pub struct Generated {
     pub function: String,
     pub text: String,
@@ -60,10 +64,12 @@ pub struct Generated {
 pub fn verification(files: &[Source], options: &Options) -> Result<Verification> {
     let started = Instant::now();
     let mut sources = Sources::default();
-    let files = files.iter().map(|file| file.read(&mut sources)).collect::<Result<Vec<_>>>()?;
-    let &subject = files.first().ok_or_else(|| Error::new("there is no C file to verify"))?;
+    let (files, model) = compilations(&mut sources, files, options)?;
+    let &(subject, _) = files.first().ok_or_else(|| Error::new("there is no C file to verify"))?;
     let request = Request {
         files: &files,
+        model,
+        listed_pass: options.listed_pass,
         functions: &options.functions,
         domain: options.domain.as_deref(),
         malloc_may_fail: options.malloc_may_fail,
@@ -76,7 +82,15 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         overrule: &|settings| options.overrule(settings),
         refusal: report::refusal,
     };
-    let (verdicts, answers) = c::verify(&mut sources, &request)?;
+    let Verified { verdicts, answers, warnings } = c::verify(&mut sources, &request)?;
+    if let Some(refusal) = verdicts
+        .iter()
+        .flat_map(|verdict| &verdict.refusals)
+        .next()
+        .filter(|_| !options.partial_results)
+    {
+        return Err(refusal.clone());
+    }
     let analysis_time: Duration = verdicts.iter().map(|verdict| verdict.analysis_time).sum();
     let report = Report {
         sources,
@@ -87,13 +101,56 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         proofs: Vec::new(),
         answers,
         stops: Vec::new(),
-        warnings: Vec::new(),
+        refused: Vec::new(),
+        warnings,
         load_time: started.elapsed().saturating_sub(analysis_time),
         analysis_time,
     };
-    let mut verification = Verification { report, programs: Vec::new(), expressible: Vec::new() };
+    let mut verification = Verification {
+        report,
+        programs: Vec::new(),
+        listings: Vec::new(),
+        expressible: Vec::new(),
+    };
     verdicts.into_iter().for_each(|verdict| verification.add(verdict));
     Ok(verification)
+}
+
+/// The files, each with its flags, and their data model.
+fn compilations(
+    sources: &mut Sources,
+    files: &[Source],
+    options: &Options,
+) -> Result<(Vec<(FileId, Flags)>, DataModel)> {
+    let database = options.compile_commands.as_ref().map(|file| file.read(sources)).transpose()?;
+    let listed =
+        database.map(|file| compile_commands::read(sources, file)).transpose()?.unwrap_or_default();
+    let all =
+        Vec::from_iter(listed.iter().filter(|_| files.is_empty()).map(|it| Source::from(&it.file)));
+    let (mut found, mut model) = (Vec::new(), options.data_model);
+    for file in files.iter().chain(&all) {
+        let file = file.read(sources)?;
+        let path = sources.path(file).and_then(|path| path.canonicalize().ok());
+        let own = listed.iter().find(|it| path.is_some() && it.file.canonicalize().ok() == path);
+        // A client that the project does not build still needs its headers.
+        let include_dirs = listed.iter().flat_map(|it| {
+            it.flags.include_dirs.iter().map(PathBuf::as_path).chain(it.file.parent())
+        });
+        let mut flags = own.map_or_else(
+            || Flags {
+                include_dirs: include_dirs.map(PathBuf::from).collect(),
+                ..Flags::default()
+            },
+            |it| it.flags.clone(),
+        );
+        flags
+            .defines
+            .extend_from_slice(&options.defines[..options.defines.len() - options.domain_macros]);
+        flags.include_dirs.splice(..0, options.include_dirs.iter().cloned());
+        model = model.or(own.and_then(|it| it.model));
+        found.push((file, flags));
+    }
+    Ok((found, model.unwrap_or_default()))
 }
 
 impl Verification {
@@ -107,10 +164,14 @@ impl Verification {
             expressible,
             proved,
             assumed,
+            method,
+            refusals,
             warnings,
+            listing,
             ..
         } = verdict;
         self.expressible.extend(expressible);
+        self.listings.extend(listing.map(|text| Generated { function: function.clone(), text }));
         let report = &mut self.report;
         if let Some(Attempt { text, spec, solution, sites }) = attempt {
             let analysis = Analysis {
@@ -142,8 +203,19 @@ impl Verification {
             span: gap.span,
         });
         report.unchecked.extend(gaps);
-        report.warnings.extend(warnings.into_iter().map(Error::new));
-        report.proofs.extend((!proved.is_empty()).then_some(Proof { function, proved, assumed }));
+        for warning in warnings {
+            let is_known = report.warnings.iter().any(|known| known.message() == warning.message());
+            report.warnings.extend((!is_known).then_some(warning));
+        }
+        report.refused.extend(
+            refusals.into_iter().map(|reason| Refusal { function: function.clone(), reason }),
+        );
+        report.proofs.extend((!proved.is_empty()).then_some(Proof {
+            function,
+            proved,
+            assumed,
+            method,
+        }));
     }
 }
 

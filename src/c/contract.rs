@@ -1,5 +1,15 @@
 //! The syntax of `//@` contracts.
 
+use std::ops::Range;
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_while1};
+use nom::combinator::{cut, opt, value};
+use nom::error::{ErrorKind, ParseError};
+use nom::multi::{many0, separated_list1};
+use nom::sequence::{preceded, terminated};
+use nom::{IResult, Parser};
+
 use crate::source::{Annotation, Error, FileId, Result, Sources, Span, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +66,37 @@ pub enum Term {
     Member(Box<Term>, Word),
 }
 
+impl Condition {
+    /// The operands of the outermost `&&`, each with its part of the text.
+    fn conjuncts<'t>(&self, written: &'t str) -> impl Iterator<Item = (&Condition, &'t str)> {
+        let parts = match self {
+            Condition::Any(choices) if choices.len() == 1 => choices[0].parts(),
+            _ => &[],
+        };
+        let mut depth = 0;
+        let cuts = written.char_indices().filter(move |(at, character)| {
+            depth += i32::from(*character == '(') - i32::from(*character == ')');
+            depth == 0 && written[*at..].starts_with("&&")
+        });
+        let ends = Vec::from_iter(cuts.map(|(at, _)| at).chain([written.len()]));
+        let starts = Vec::from_iter([0].into_iter().chain(ends.iter().map(|end| end + 2)));
+        parts
+            .iter()
+            .zip(starts.into_iter().zip(ends).filter_map(|(start, end)| written.get(start..end)))
+    }
+
+    fn parts(&self) -> &[Condition] {
+        if let Condition::All(parts) | Condition::Any(parts) = self { parts } else { &[] }
+    }
+
+    fn facts(&self) -> Vec<String> {
+        match self {
+            Condition::Atom(Atom::Fact { name, .. }) => vec![name.text.clone()],
+            _ => self.parts().iter().flat_map(Condition::facts).collect(),
+        }
+    }
+}
+
 impl Term {
     pub fn span(&self) -> Span {
         match self {
@@ -71,239 +112,254 @@ pub fn is_contract(annotation: &Annotation) -> bool {
     !annotation.text.starts_with(['{', '}'])
 }
 
-/// Refuses `/*@ requires` and `// @ requires`, which would otherwise pass as plain comments.
-pub fn check_spelling(sources: &Sources, file: FileId) -> Result<()> {
-    let text = sources.text(file);
+/// A warning for each comment that is nearly a contract, and so would be passed over in silence.
+///
+/// ACSL's `/*@ requires` is surely meant as one, and is an error.
+pub fn near_misses(sources: &Sources, file: FileId) -> Result<Vec<Error>> {
+    let (text, mut warnings) = (sources.text(file), Vec::new());
     for (at, _) in text.match_indices('@') {
-        let (before, after) =
-            (text[..at].trim_end_matches([' ', '\t']), text[at + 1..].trim_start());
-        let is_misspelt = before.ends_with("/*") || (before.ends_with("//") && before.len() < at);
+        let after = text[at + 1..].trim_start_matches([' ', '\t', '\r', '\n', '@']);
         let word = after.split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
-        if is_misspelt && ["requires", "ensures", "assert"].contains(&word) {
-            let span = Span { file, start: before.len() as u32 - 2, end: at as u32 + 1 };
-            return Err(sources.error(span, "a contract starts with `//@` on each of its lines"));
+        let before = text[..at].trim_end_matches([' ', '\t', '/', '*', '!']);
+        let opener = text[before.len()..at].trim_start();
+        let is_comment = opener.starts_with("//") || opener.starts_with("/*");
+        if !is_comment || opener == "//" || !KEYWORDS.iter().any(|(known, _)| *known == word) {
+            continue;
         }
+        let span = Span { file, start: (at - opener.len()) as u32, end: at as u32 + 1 };
+        let help = "a contract starts with `//@` on each of its lines";
+        if opener.trim_end() == "/*" {
+            return Err(sources.error(span, help));
+        }
+        warnings.push(
+            sources.error(span, "this comment is no contract, and is not checked").with_help(help),
+        );
     }
-    Ok(())
+    Ok(warnings)
 }
+
+const KEYWORDS: [(&str, Keyword); 3] =
+    [("requires", Keyword::Requires), ("ensures", Keyword::Ensures), ("assert", Keyword::Assert)];
 
 /// Parses comments that follow one another. A clause may run over several.
 pub fn parse(sources: &Sources, annotations: &[Annotation]) -> Result<Vec<Clause>> {
-    let tokens: Vec<Word> =
-        annotations.iter().filter(|a| is_contract(a)).flat_map(tokens).collect();
-    let mut parser = Parser { sources, tokens: &tokens, next: 0, depth: 0 };
-    let mut clauses = Vec::new();
-    while parser.next < tokens.len() {
-        clauses.push(parser.clause()?);
+    let reader = Reader::new(annotations.iter().filter(|annotation| is_contract(annotation)));
+    let (mut rest, mut clauses) = (reader.text.trim_start(), Vec::new());
+    while !rest.is_empty() {
+        let (after, word) =
+            reader.finish(sources, reader.word("`requires`, `ensures` or `assert`", rest))?;
+        let Some(&(_, keyword)) = KEYWORDS.iter().find(|(known, _)| *known == word.text) else {
+            let error = sources.error(word.span, format!("`{}` is no kind of clause", word.text));
+            return Err(error
+                .with_note("a clause starts with `requires`, `ensures` or `assert`")
+                .suggesting(&word.text, KEYWORDS.map(|(known, _)| known)));
+        };
+        let (end, condition) = reader.finish(sources, reader.disjunction(0, after))?;
+        let written = after[..after.len() - end.len()].trim_end();
+        let span = word.span.to(reader.span(after, written.len()));
+        let text = |written: &str| format!("{} {}", word.text, respaced(written));
+        let conjuncts = condition
+            .conjuncts(written)
+            .map(|(part, written)| Conjunct { text: text(written), facts: part.facts() })
+            .collect();
+        clauses.push(Clause { keyword, condition, text: text(written), span, conjuncts });
+        rest = reader.finish(sources, mark("`;`").parse(end))?.0;
     }
     Ok(clauses)
 }
 
 /// Parses `name(pointer, ...)`, and nothing after it.
 pub fn parse_call(sources: &Sources, annotation: &Annotation) -> Result<(Word, Vec<Term>)> {
-    let tokens = tokens(annotation);
-    let mut parser = Parser { sources, tokens: &tokens, next: 0, depth: 0 };
-    if parser.peek(1) == "("
-        && tokens.last().is_some_and(|last| last.text == ")")
-        && let Condition::Atom(Atom::Fact { name, arguments }) = parser.primary()?
-        && parser.next == tokens.len()
-    {
-        return Ok((name, arguments));
+    let reader = Reader::new([annotation]);
+    match reader.fact(0, reader.text.trim_start()) {
+        Ok(("", call)) => Ok(call),
+        Err(nom::Err::Failure(unexpected)) => Err(reader.error(sources, &unexpected)),
+        _ => Err(sources.error(annotation.span, "expected a name, and then pointers in brackets")),
     }
-    Err(sources.error(annotation.span, "expected a name, and then pointers in brackets"))
 }
 
-fn tokens(annotation: &Annotation) -> Vec<Word> {
-    let text = annotation.text.split("//").next().unwrap_or_default();
-    let in_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '\\');
-    let mut words = Vec::new();
-    let mut rest = text.trim_start();
-    while let Some(first) = rest.chars().next() {
-        let length = if in_word(first) {
-            rest.find(|c| !in_word(c)).unwrap_or(rest.len())
-        } else if ["&&", "||", "==", "!=", "->"].iter().any(|pair| rest.starts_with(pair)) {
-            2
-        } else {
-            first.len_utf8()
-        };
-        let whole = annotation.span;
-        let start = whole.start + (text.len() - rest.len()) as u32;
-        let exact = (whole.end - whole.start) as usize == annotation.text.len();
-        let span = if exact { Span { start, end: start + length as u32, ..whole } } else { whole };
-        words.push(Word { text: rest[..length].into(), span });
-        rest = rest[length..].trim_start();
-    }
-    words
+/// The same spelling for a condition however it was spaced.
+fn respaced(written: &str) -> String {
+    let tight = written.replace(char::is_whitespace, "").replace(',', ", ");
+    ["&&", "||", "==", "!="]
+        .iter()
+        .fold(tight, |text, mark| text.replace(mark, &format!(" {mark} ")))
 }
 
-struct Parser<'a> {
-    sources: &'a Sources,
-    tokens: &'a [Word],
-    next: usize,
-    depth: usize,
+/// What was wanted where this much text was left.
+struct Unexpected<'a> {
+    rest: &'a str,
+    wanted: &'static str,
 }
 
-impl Parser<'_> {
-    fn clause(&mut self) -> Result<Clause> {
-        let first = self.next;
-        let word = self.word("`requires`, `ensures` or `assert`")?;
-        let keyword = match word.text.as_str() {
-            "requires" => Keyword::Requires,
-            "ensures" => Keyword::Ensures,
-            "assert" => Keyword::Assert,
-            other => {
-                let error =
-                    self.sources.error(word.span, format!("`{other}` is no kind of clause"));
-                return Err(error
-                    .with_note("a clause starts with `requires`, `ensures` or `assert`")
-                    .suggesting(other, ["requires", "ensures", "assert"]));
-            }
+impl<'a> ParseError<&'a str> for Unexpected<'a> {
+    fn from_error_kind(rest: &'a str, _: ErrorKind) -> Self {
+        Self { rest, wanted: "something else" }
+    }
+
+    fn append(_: &'a str, _: ErrorKind, inner: Self) -> Self {
+        inner
+    }
+}
+
+type Parsed<'a, T> = IResult<&'a str, T, Unexpected<'a>>;
+
+const COMPARISON: &str = "`==` or `!=`";
+
+fn in_word(character: char) -> bool {
+    character.is_alphanumeric() || matches!(character, '_' | '\\')
+}
+
+/// A token and the blanks after it.
+fn token<'a>(
+    wanted: &'static str,
+    mut parser: impl Parser<&'a str, Output = &'a str, Error = Unexpected<'a>>,
+) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
+    move |rest| match parser.parse(rest) {
+        Ok((after, text)) => Ok((after.trim_start(), text)),
+        Err(_) => Err(nom::Err::Error(Unexpected { rest, wanted })),
+    }
+}
+
+/// The mark is given in backquotes, as a message shows it.
+fn mark<'a>(quoted: &'static str) -> impl FnMut(&'a str) -> Parsed<'a, &'a str> {
+    token(quoted, tag(quoted.trim_matches('`')))
+}
+
+fn deeper(depth: usize, rest: &str) -> Result<usize, nom::Err<Unexpected<'_>>> {
+    match depth < limits::NESTING {
+        true => Ok(depth + 1),
+        false => Err(nom::Err::Failure(Unexpected { rest, wanted: "less nesting" })),
+    }
+}
+
+/// Tells `(*p)->next == q` from `(p == q || ...)` by what follows the closing bracket.
+fn brackets_hold_a_term(text: &str) -> bool {
+    let mut depth = 0;
+    let close = text.find(|character| {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        depth == 0
+    });
+    let after = close.and_then(|close| text.get(close + 1..)).unwrap_or_default().trim_start();
+    ["->", ".", "==", "!="].iter().any(|mark| after.starts_with(mark))
+}
+
+/// The comments as one text.
+struct Reader {
+    text: String,
+    /// Where each comment lies in the text, and in its file. With continued lines, the two differ in length.
+    comments: Vec<(Range<usize>, Span, bool)>,
+}
+
+impl Reader {
+    fn new<'a>(annotations: impl IntoIterator<Item = &'a Annotation>) -> Self {
+        let (mut text, mut comments) = (String::new(), Vec::new());
+        for Annotation { text: own, span, .. } in annotations {
+            let start = text.len();
+            text += own.split("//").next().unwrap_or_default();
+            comments.push((
+                start..text.len(),
+                *span,
+                (span.end - span.start) as usize == own.len(),
+            ));
+            text.push('\n');
+        }
+        Self { text, comments }
+    }
+
+    /// Of the first `length` bytes of `rest`.
+    fn span(&self, rest: &str, length: usize) -> Span {
+        let start = (self.text.len() - rest.len()).min(self.text.trim_end().len());
+        let place = |offset: usize| {
+            let index = self.comments.partition_point(|(range, ..)| range.end < offset);
+            let (range, whole, is_exact) = &self.comments[index.min(self.comments.len() - 1)];
+            let at = whole.start + (offset.clamp(range.start, range.end) - range.start) as u32;
+            if *is_exact { Span { start: at, end: at, ..*whole } } else { *whole }
         };
-        let condition = self.any()?;
-        let tokens = &self.tokens[first..self.next];
-        self.expect(";")?;
-        let text = |tokens: &[Word]| {
-            let spaced = tokens.iter().map(|token| match token.text.as_str() {
-                text @ ("&&" | "||" | "==" | "!=") => format!(" {text} "),
-                "," => ", ".into(),
-                text => text.to_string(),
-            });
-            format!("{} {}", word.text, String::from_iter(spaced))
-        };
-        let conjunct = |tokens: &[Word]| {
-            let calls = tokens.windows(2).filter(|pair| pair[1].text == "(");
-            let names = calls
-                .map(|pair| &pair[0].text)
-                .filter(|it| it.starts_with(char::is_alphabetic) || it.starts_with('_'));
-            Conjunct { text: text(tokens), facts: names.cloned().collect() }
-        };
-        let mut depth = 0;
-        let conjuncts = tokens[1..].split(|token| {
-            depth += i32::from(token.text == "(") - i32::from(token.text == ")");
-            depth == 0 && token.text == "&&"
-        });
-        let is_conjunction = matches!(&condition, Condition::Any(choices) if choices.len() == 1);
-        let conjuncts = conjuncts.filter(|_| is_conjunction).map(conjunct).collect();
-        let span = word.span.to(tokens[tokens.len() - 1].span);
-        Ok(Clause { keyword, condition, text: text(&tokens[1..]), span, conjuncts })
+        place(start).to(place(start + length))
     }
 
-    fn any(&mut self) -> Result<Condition> {
-        let mut choices = Vec::new();
-        loop {
-            let mut parts = vec![self.primary()?];
-            while self.eat("&&") {
-                parts.push(self.primary()?);
+    fn finish<'a, T>(&self, sources: &Sources, parsed: Parsed<'a, T>) -> Result<(&'a str, T)> {
+        parsed.map_err(|failure| match failure {
+            nom::Err::Error(unexpected) | nom::Err::Failure(unexpected) => {
+                self.error(sources, &unexpected)
             }
-            choices.push(Condition::All(parts));
-            if !self.eat("||") {
-                return Ok(Condition::Any(choices));
+            nom::Err::Incomplete(_) => {
+                self.error(sources, &Unexpected { rest: "", wanted: "more" })
             }
-        }
+        })
     }
 
-    fn primary(&mut self) -> Result<Condition> {
-        if self.peek(0) == "(" && !self.brackets_hold_a_term() {
-            self.descend()?;
-            self.next += 1;
-            let inner = self.any()?;
-            self.expect(")")?;
-            self.depth -= 1;
-            return Ok(inner);
-        }
-        if self.peek(1) == "(" && self.peek(0).starts_with(|c: char| c.is_alphabetic() || c == '_')
-        {
-            let name = self.word("a fact")?;
-            self.next += 1;
-            let mut arguments = vec![self.term()?];
-            while self.eat(",") {
-                arguments.push(self.term()?);
-            }
-            self.expect(")")?;
-            return Ok(Condition::Atom(Atom::Fact { name, arguments }));
-        }
-        let left = self.term()?;
-        let equal = self.eat("==");
-        if !equal && !self.eat("!=") {
-            let help =
-                "a contract joins shape facts and comparisons of pointers with `&&` and `||`";
-            return Err(self.unexpected("`==` or `!=`").with_help(help));
-        }
-        Ok(Condition::Atom(Atom::Compare { left, right: self.term()?, equal }))
-    }
-
-    /// Tells `(*p)->next == q` from `(p == q || ...)` by what follows the closing bracket.
-    fn brackets_hold_a_term(&self) -> bool {
-        let mut depth = 0;
-        let close = self.tokens[self.next..].iter().position(|token| {
-            depth += i32::from(token.text == "(") - i32::from(token.text == ")");
-            depth == 0
-        });
-        close.is_some_and(|close| matches!(self.peek(close + 1), "->" | "." | "==" | "!="))
-    }
-
-    fn term(&mut self) -> Result<Term> {
-        let depth = self.depth;
-        self.descend()?;
-        let mut term = if self.eat("*") {
-            Term::Dereference(Box::new(self.term()?))
-        } else if self.eat("&") {
-            Term::AddressOf(Box::new(self.term()?))
-        } else if self.eat("(") {
-            let inner = self.term()?;
-            self.expect(")")?;
-            inner
-        } else {
-            Term::Name(self.word("a pointer")?)
+    fn error(&self, sources: &Sources, Unexpected { rest, wanted }: &Unexpected) -> Error {
+        let word = rest.find(|character| !in_word(character)).unwrap_or(rest.len());
+        let length = word.max(rest.chars().next().map_or(0, char::len_utf8));
+        let found = match &rest[..length] {
+            "" => "the end of the contract".into(),
+            token => format!("`{token}`"),
         };
-        while matches!(self.peek(0), "->" | ".") {
-            self.descend()?;
-            if self.eat("->") {
-                term = Term::Dereference(Box::new(term));
-            } else {
-                self.next += 1;
-            }
-            term = Term::Member(Box::new(term), self.word("a field")?);
+        let error =
+            sources.error(self.span(rest, length), format!("expected {wanted}, found {found}"));
+        match *wanted {
+            COMPARISON => error.with_help(
+                "a contract joins shape facts and comparisons of pointers with `&&` and `||`",
+            ),
+            _ => error,
         }
-        self.depth = depth;
-        Ok(term)
     }
 
-    fn descend(&mut self) -> Result<()> {
-        self.depth += 1;
-        if self.depth > limits::NESTING {
-            return Err(self.unexpected("less nesting"));
+    fn word<'a>(&self, wanted: &'static str, rest: &'a str) -> Parsed<'a, Word> {
+        let word = |text: &str| Word { text: text.into(), span: self.span(rest, text.len()) };
+        token(wanted, take_while1(in_word)).map(word).parse(rest)
+    }
+
+    fn disjunction<'a>(&self, depth: usize, rest: &'a str) -> Parsed<'a, Condition> {
+        let conjunction = separated_list1(mark("`&&`"), cut(|rest| self.primary(depth, rest)));
+        separated_list1(mark("`||`"), conjunction.map(Condition::All))
+            .map(Condition::Any)
+            .parse(rest)
+    }
+
+    fn primary<'a>(&self, depth: usize, rest: &'a str) -> Parsed<'a, Condition> {
+        if rest.starts_with('(') && !brackets_hold_a_term(rest) {
+            let depth = deeper(depth, rest)?;
+            let inner = terminated(|rest| self.disjunction(depth, rest), mark("`)`"));
+            return preceded(mark("`(`"), inner).parse(rest);
         }
-        Ok(())
+        let term = |rest| self.term(depth, rest);
+        let equal = token(COMPARISON, alt((tag("=="), tag("!=")))).map(|mark| mark == "==");
+        let fact = |rest| self.fact(depth, rest);
+        alt((
+            fact.map(|(name, arguments)| Atom::Fact { name, arguments }),
+            (term, equal, term).map(|(left, equal, right)| Atom::Compare { left, right, equal }),
+        ))
+        .map(Condition::Atom)
+        .parse(rest)
     }
 
-    fn word(&mut self, expected: &str) -> Result<Word> {
-        if !self.peek(0).starts_with(|c: char| c.is_alphanumeric() || matches!(c, '_' | '\\')) {
-            return Err(self.unexpected(expected));
-        }
-        self.next += 1;
-        Ok(self.tokens[self.next - 1].clone())
+    fn fact<'a>(&self, depth: usize, rest: &'a str) -> Parsed<'a, (Word, Vec<Term>)> {
+        let terms = separated_list1(mark("`,`"), cut(|rest| self.term(depth, rest)));
+        let arguments = preceded(mark("`(`"), cut(terminated(terms, mark("`)`"))));
+        (|rest| self.word("a fact", rest), arguments).parse(rest)
     }
 
-    fn peek(&self, ahead: usize) -> &str {
-        self.tokens.get(self.next + ahead).map_or("", |token| &token.text)
-    }
-
-    fn eat(&mut self, text: &str) -> bool {
-        let found = self.peek(0) == text;
-        self.next += usize::from(found);
-        found
-    }
-
-    fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
-    }
-
-    fn unexpected(&self, expected: &str) -> Error {
-        let (span, found) = match self.tokens.get(self.next) {
-            Some(token) => (token.span, format!("`{}`", token.text)),
-            None => (self.tokens[self.tokens.len() - 1].span, "the end of the contract".into()),
+    fn term<'a>(&self, depth: usize, rest: &'a str) -> Parsed<'a, Term> {
+        let depth = deeper(depth, rest)?;
+        let inner = |rest| self.term(depth, rest);
+        let (after, prefix) = opt(alt((mark("`*`"), mark("`&`"), mark("`(`")))).parse(rest)?;
+        let (after, start) = match prefix {
+            Some("*") => cut(inner).map(Box::new).map(Term::Dereference).parse(after)?,
+            Some("&") => cut(inner).map(Box::new).map(Term::AddressOf).parse(after)?,
+            Some(_) => cut(terminated(inner, mark("`)`"))).parse(after)?,
+            None => (|rest| self.word("a pointer", rest)).map(Term::Name).parse(after)?,
         };
-        self.sources.error(span, format!("expected {expected}, found {found}"))
+        let is_indirect = alt((value(true, mark("`->`")), value(false, mark("`.`"))));
+        let (after, fields) =
+            many0((is_indirect, cut(|rest| self.word("a field", rest)))).parse(after)?;
+        deeper(depth + fields.len(), rest)?;
+        let select = |term, (is_indirect, field)| {
+            let record = if is_indirect { Term::Dereference(Box::new(term)) } else { term };
+            Term::Member(Box::new(record), field)
+        };
+        Ok((after, fields.into_iter().fold(start, select)))
     }
 }

@@ -5,31 +5,16 @@ use std::path::Path;
 use super::ir::Fact;
 use super::outcome::FaultKind;
 use super::query::Topic;
-use super::translate::Set;
+use super::vocabulary::{CALL_ACTIONS, PRECISION, Set, SetName, Verb};
 use crate::source::{Error, Result, Sources, shipped_specs};
 use crate::spec::{Declarations, LoadOptions};
 
 pub const DEFAULT_DOMAIN: &str = "canonical";
 
-/// The sets that the front end always declares.
-const PROGRAM_SETS: [&str; 11] = [
-    "Pointers",
-    "Arguments",
-    "Globals",
-    "Mentioned",
-    "Fields",
-    "Marks",
-    "Keys",
-    "Types",
-    "Chains",
-    "Recursive",
-    "Backward",
-];
-
-const QUERY_TESTS: [(Topic, &str, usize); 3] = [
-    (Topic::Alias, "MayAlias", 2),
-    (Topic::Shared, "MayBeShared", 1),
-    (Topic::Sharing, "MayShareThrough", 4),
+const QUERY_TESTS: [(Topic, Verb, usize); 3] = [
+    (Topic::Alias, Verb::MayAlias, 2),
+    (Topic::Shared, Verb::MayBeShared, 1),
+    (Topic::Sharing, Verb::MayShareThrough, 4),
 ];
 
 #[derive(Clone, Debug)]
@@ -41,6 +26,8 @@ pub struct FactSignature {
     pub holds_of_null: bool,
     /// Its second link points back along its first.
     pub is_two_way: bool,
+    /// It says that its two pointers reach no common cell.
+    pub is_separating: bool,
     pub can_test: bool,
     pub can_require: bool,
 }
@@ -92,9 +79,14 @@ impl Domain {
             &format!("{}{}{include}", precision(1), sets_text(&[])),
         );
         let declared = Declarations::read(sources, file, options)?;
-        let set = |name: &str| declared.set(name).unwrap_or_default();
-        let has = |names: &[&str], arity| names.iter().all(|name| declared.has_action(name, arity));
-        if !has(&["Load", "Store"], 3) {
+        let members = |name: SetName, index: Option<&str>| {
+            declared.set(&name.spelt(index)).unwrap_or_default()
+        };
+        let set = |name| members(name, None);
+        let has = |actions: &[(Verb, usize)]| {
+            actions.iter().all(|(verb, arity)| declared.has_action(&verb.to_string(), *arity))
+        };
+        if !has(&[(Verb::Load, 3), (Verb::Store, 3)]) {
             let error = Error::new(format!(
                 "`{name}` is no domain: it lacks the actions `Load` and `Store`"
             ));
@@ -103,42 +95,56 @@ impl Domain {
             );
         }
         let fact = |name: &String| {
-            let [pointers, links, keys] = ["Pointers", "Links", "Keys"]
-                .map(|kind| set(&format!("Takes{kind}[{name}]")).len());
+            let [pointers, links, keys] =
+                [SetName::TakesPointers, SetName::TakesLinks, SetName::TakesKeys]
+                    .map(|kind| members(kind, Some(name)).len());
+            let (arity, own) = (pointers + links + keys, || name.as_str().into());
             FactSignature {
                 name: name.clone(),
                 pointers,
                 links,
                 keys,
-                holds_of_null: set("HoldOfNull").contains(name),
-                is_two_way: set("TwoWay").contains(name),
-                can_test: has(
-                    &[&format!("Holds_{name}"), &format!("Fails_{name}")],
-                    pointers + links + keys,
-                ),
-                can_require: has(&[&format!("Require_{name}")], pointers + links + keys + 3),
+                holds_of_null: set(SetName::HoldOfNull).contains(name),
+                is_two_way: set(SetName::TwoWay).contains(name),
+                is_separating: set(SetName::Separating).contains(name)
+                    && (pointers, arity) == (2, 2),
+                can_test: has(&[(Verb::Holds(own()), arity), (Verb::Fails(own()), arity)]),
+                can_require: has(&[(Verb::Require(own()), arity + 3)]),
             }
         };
         Ok(Self {
             name: name.into(),
             include,
-            facts: set("Facts").iter().map(fact).collect(),
+            facts: set(SetName::Facts).iter().map(fact).collect(),
             checks: FaultKind::OF_MEMORY
                 .into_iter()
-                .filter(|kind| set("Checks").contains(&kind.word()))
+                .filter(|kind| set(SetName::Checks).contains(&kind.word()))
                 .collect(),
-            precisions: set("Precisions").len().max(1),
-            has_marks: has(&["SetMark", "ClearMark", "IsMark", "NotMark"], 2),
-            has_keys: has(&["CopyKey", "KeyAtMost", "KeyAbove"], 3),
-            has_calls: has(&["Enter", "Resume"], 1),
-            has_consume: has(&["Consume"], 2),
+            precisions: set(SetName::Precisions).len().max(1),
+            has_marks: has(&Verb::OF_MARKS),
+            has_keys: has(&Verb::OF_KEYS),
+            has_calls: CALL_ACTIONS.iter().all(|name| declared.has_action(name, 1)),
+            has_consume: has(&[(Verb::Consume, 2)]),
             queries: QUERY_TESTS
-                .iter()
-                .filter(|(_, test, arity)| has(&[test], *arity))
-                .map(|(topic, ..)| *topic)
+                .into_iter()
+                .filter(|(_, test, arity)| has(&[(test.clone(), *arity)]))
+                .map(|(topic, ..)| topic)
                 .collect(),
-            wants_summaries: set("Wants").iter().any(|wish| wish == "summaries"),
+            wants_summaries: set(SetName::Wants).iter().any(|wish| wish == "summaries"),
         })
+    }
+
+    /// The facts that contracts may use: those of `standard`, which keep their meaning, and its own.
+    pub fn share_facts(&mut self, standard: &Domain) -> Vec<FactSignature> {
+        self.facts.iter_mut().for_each(|fact| {
+            fact.is_separating |= standard.fact(&fact.name).is_some_and(|it| it.is_separating)
+        });
+        standard
+            .facts
+            .iter()
+            .chain(self.facts.iter().filter(|fact| standard.fact(&fact.name).is_none()))
+            .cloned()
+            .collect()
     }
 
     /// The start of a program: its sets, and then this domain.
@@ -165,11 +171,11 @@ impl Domain {
 
 /// A `-D PRECISION=n` on the command line wins.
 fn precision(level: usize) -> String {
-    format!("#ifndef PRECISION\n#define PRECISION {level}\n#endif\n")
+    format!("#ifndef {PRECISION}\n#define {PRECISION} {level}\n#endif\n")
 }
 
 fn sets_text(sets: &[Set]) -> String {
-    let missing = PROGRAM_SETS.iter().filter(|name| sets.iter().all(|set| set.name != **name));
+    let missing = SetName::ALWAYS.iter().filter(|name| sets.iter().all(|set| set.name != **name));
     sets.iter()
         .map(Set::to_string)
         .chain(missing.map(|name| Set::new(*name, []).to_string()))

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::ir::Var;
+use super::variable::Var;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct IntType {
     pub bits: u32,
     pub signed: bool,
@@ -13,9 +13,11 @@ pub struct IntType {
 impl IntType {
     pub const BOOL: Self = Self::new(1, false);
     pub const CHAR: Self = Self::new(8, true);
+    pub const BYTE: Self = Self::new(8, false);
     pub const INT: Self = Self::new(32, true);
     pub const LONG: Self = Self::new(64, true);
-    pub const SIZE: Self = Self::new(64, false);
+    /// Holds every offset and every size, and their sums, without wrapping.
+    pub const OFFSET: Self = Self::new(96, true);
 
     pub const fn new(bits: u32, signed: bool) -> Self {
         Self { bits, signed }
@@ -44,20 +46,6 @@ impl IntType {
     pub fn bytes(self) -> i64 {
         self.bits.div_ceil(8).next_power_of_two().into()
     }
-
-    pub fn promoted(self) -> Self {
-        if Self::INT.includes(self) {
-            Self::INT
-        } else {
-            Self::new(self.bits.next_power_of_two(), self.signed)
-        }
-    }
-
-    /// The usual arithmetic conversions.
-    pub fn common(self, other: Self) -> Self {
-        let (a, b) = (self.promoted(), other.promoted());
-        if (a.bits, !a.signed) >= (b.bits, !b.signed) { a } else { b }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -83,12 +71,17 @@ impl Operator {
         matches!(self, Self::Less | Self::AtMost | Self::Equal | Self::Unequal)
     }
 
+    pub fn symbol(self) -> &'static str {
+        ["+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^", "<", "<=", "==", "!="][self as usize]
+    }
+
     /// `None` where C leaves the result undefined.
-    fn apply(self, ty: IntType, a: i128, b: i128) -> Option<i128> {
+    pub fn apply(self, ty: IntType, a: i128, b: i128) -> Option<i128> {
         let shift = || (0..ty.bits.into()).contains(&b).then_some(b as u32);
         let exact = match self {
             Self::Add => a + b,
             Self::Subtract => a - b,
+            Self::Multiply if ty.signed => a.checked_mul(b)?,
             Self::Multiply => a.wrapping_mul(b),
             Self::Divide => a.checked_div(b)?,
             Self::Remainder => a.checked_rem(b)?,
@@ -116,6 +109,18 @@ pub enum Expr {
     Binary(Operator, IntType, Rc<Expr>, Rc<Expr>),
 }
 
+impl From<i64> for Expr {
+    fn from(value: i64) -> Self {
+        Expr::Const(value.into())
+    }
+}
+
+impl From<Var> for Expr {
+    fn from(var: Var) -> Self {
+        Expr::Var(var)
+    }
+}
+
 impl Expr {
     pub fn binary(operator: Operator, ty: IntType, a: Expr, b: Expr) -> Expr {
         if let (Expr::Const(a), Expr::Const(b)) = (&a, &b)
@@ -128,6 +133,41 @@ impl Expr {
 
     pub fn compare(operator: Operator, a: Expr, b: Expr) -> Expr {
         Expr::binary(operator, IntType::INT, a, b)
+    }
+
+    pub fn at_most(self, other: impl Into<Expr>) -> Expr {
+        Expr::compare(Operator::AtMost, self, other.into())
+    }
+
+    pub fn below(self, other: impl Into<Expr>) -> Expr {
+        Expr::compare(Operator::Less, self, other.into())
+    }
+
+    pub fn equals(self, other: impl Into<Expr>) -> Expr {
+        Expr::compare(Operator::Equal, self, other.into())
+    }
+
+    /// The sum of two offsets or sizes, which does not wrap.
+    pub fn plus(self, other: impl Into<Expr>) -> Expr {
+        match (self, other.into()) {
+            (sum, Expr::Const(0)) | (Expr::Const(0), sum) => sum,
+            (a, b) => Expr::binary(Operator::Add, IntType::OFFSET, a, b),
+        }
+    }
+
+    pub fn minus(self, other: impl Into<Expr>) -> Expr {
+        match other.into() {
+            Expr::Const(value) => self.plus(Expr::Const(-value)),
+            other => Expr::binary(Operator::Subtract, IntType::OFFSET, self, other),
+        }
+    }
+
+    pub fn times(self, factor: i64) -> Expr {
+        if factor == 1 {
+            self
+        } else {
+            Expr::binary(Operator::Multiply, IntType::OFFSET, self, factor.into())
+        }
     }
 
     pub fn wrap(self, ty: IntType) -> Expr {
@@ -204,15 +244,7 @@ mod tests {
         assert_eq!(Operator::Subtract.apply(unsigned, 0, 1), Some(0xffff_ffff));
         assert_eq!(Operator::Add.apply(IntType::INT, IntType::INT.max(), 1), None);
         assert_eq!(Operator::Divide.apply(IntType::INT, 1, 0), None);
-        let most = IntType::SIZE.max();
-        assert_eq!(Operator::Multiply.apply(IntType::SIZE, most, most), Some(1));
-    }
-
-    #[test]
-    fn the_usual_conversions_prefer_width_and_then_unsigned() {
-        let unsigned = IntType::new(32, false);
-        assert_eq!(IntType::CHAR.common(IntType::BOOL), IntType::INT);
-        assert_eq!(IntType::INT.common(unsigned), unsigned);
-        assert_eq!(unsigned.common(IntType::LONG), IntType::LONG);
+        let wide = IntType::new(64, false);
+        assert_eq!(Operator::Multiply.apply(wide, wide.max(), wide.max()), Some(1));
     }
 }

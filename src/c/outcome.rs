@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::fixpoint::Solution;
-use crate::source::Span;
+use crate::source::{Error, Span};
 use crate::spec::Spec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,11 +35,22 @@ impl FaultKind {
     }
 }
 
+/// What a proof rests on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// The fixpoint of an abstract interpretation.
+    #[default]
+    Analysis,
+    /// Every run has been followed to its end on real values.
+    Runs,
+}
+
+#[derive(Default)]
 pub struct Verdict {
     pub function: String,
     /// The analysis that the verdict rests on, unless the domain could not take the program.
     pub attempt: Option<Attempt>,
-    /// Whether the attempt's stop, if it has one, leaves the verdict open. A confirmed fault settles it.
+    /// The verdict stands even if the attempt stopped early, since real runs have decided it.
     pub is_settled: bool,
     pub faults: Vec<Fault>,
     pub unchecked: Vec<Unchecked>,
@@ -47,7 +58,12 @@ pub struct Verdict {
     pub expressible: Vec<String>,
     pub proved: Vec<String>,
     pub assumed: Vec<String>,
-    pub warnings: Vec<String>,
+    pub method: Method,
+    /// What is not modelled, and so keeps it from being proved.
+    pub refusals: Vec<Error>,
+    pub warnings: Vec<Error>,
+    /// Of the pass that was asked for.
+    pub listing: Option<String>,
     /// The time spent on other than translating and reading specs.
     pub analysis_time: Duration,
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::contract::{self, Term};
-use super::ir::Var;
+use super::variable::Var;
 use crate::source::{Annotation, FileId, Result, Sources, Span};
 
 const FORMS: &str = "a query is `[FILE:]LINE: alias(p, q)`, `shared(p)` or `sharing(p, q)`";
@@ -52,7 +52,7 @@ pub enum Test {
 
 /// What a probe records.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Sight {
+pub enum Observation {
     Reached,
     Refuted,
     /// The answer may be yes.

@@ -51,6 +51,10 @@ pub struct Compare {
     #[arg(long, short, value_name = "NAME")]
     function: Vec<String>,
 
+    /// The sizes of pointers and long [default: lp64]
+    #[arg(long, value_name = "MODEL")]
+    data_model: Option<crate::c::DataModel>,
+
     /// Let malloc, calloc and strdup return NULL
     #[arg(long)]
     malloc_may_fail: bool,
@@ -146,6 +150,7 @@ impl Compare {
         let options = Options {
             queries: self.query,
             functions: self.function,
+            data_model: self.data_model,
             malloc_may_fail: self.malloc_may_fail,
             wants_pictures: self.html.is_some(),
             ..Options::new()

@@ -54,6 +54,7 @@ impl Reporting {
 pub fn deliver(report: &Report, mut outputs: Outputs<Report>, options: &Options) -> Result<Exit> {
     outputs.protect(report.sources.paths())?;
     report.warnings.iter().for_each(console::warn);
+    report.refused.iter().for_each(|refusal| console::error(&refusal.diagnostic()));
     outputs.summarise(|colour, out| report::text::write(report, colour, out))?;
     if options.profile {
         outputs.summarise(|_, out| report::stats::write(report, out))?;
@@ -62,5 +63,5 @@ pub fn deliver(report: &Report, mut outputs: Outputs<Report>, options: &Options)
         outputs.spare_existing_files();
     }
     outputs.write(report)?;
-    Ok(report.status().into())
+    Ok(if report.is_refused() { Exit::Refused } else { report.status().into() })
 }

@@ -10,6 +10,7 @@ use super::reporting::{Reporting, deliver};
 use super::{Exit, watch};
 use crate::api::verify::{Verification, verification};
 use crate::api::{Options, Source};
+use crate::c::{DataModel, Pass};
 use crate::report;
 use crate::source::{Error, Result};
 
@@ -23,7 +24,7 @@ Examples:
   trishape verify sort.c --function merge --domain my.tvp")]
 pub struct Verify {
     /// The files, which form one program
-    #[arg(value_name = "FILE.c", required = true)]
+    #[arg(value_name = "FILE.c", required_unless_present = "compile_commands")]
     files: Vec<PathBuf>,
 
     /// Verify this function [default: main, and every function that has a contract]
@@ -33,6 +34,14 @@ pub struct Verify {
     /// A shipped domain, or a spec file [default: canonical]
     #[arg(long, value_name = "NAME|FILE")]
     domain: Option<String>,
+
+    /// Take the files, macros and search paths from a compile_commands.json
+    #[arg(long, value_name = "FILE")]
+    compile_commands: Option<PathBuf>,
+
+    /// The sizes of pointers and long [default: lp64]
+    #[arg(long, value_name = "MODEL")]
+    data_model: Option<DataModel>,
 
     /// Let malloc, calloc and strdup return NULL
     #[arg(long)]
@@ -61,6 +70,10 @@ pub struct Verify {
     /// Write each function as FUNCTION.tvp and FUNCTION.tvs, for `trishape run`
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     emit_tvp: Option<PathBuf>,
+
+    /// Print each function on standard error as this pass leaves it
+    #[arg(long, value_name = "PASS")]
+    emit_ir: Option<Pass>,
 }
 
 impl Verify {
@@ -73,12 +86,19 @@ impl Verify {
             domain: self.domain,
             malloc_may_fail: self.malloc_may_fail,
             queries: self.query,
+            compile_commands: self.compile_commands.as_ref().map(Source::from),
+            data_model: self.data_model,
+            listed_pass: self.emit_ir,
+            partial_results: true,
             ..Options::new()
         };
         let options = self.joining.apply(self.preprocessor.apply(options));
         let options = watch::interruptible(self.reporting.apply(self.limits.apply(options)));
         let files: Vec<Source> = self.files.iter().map(Source::from).collect();
         let verification = watch::with_progress(&options, |options| verification(&files, options))?;
+        for listing in &verification.listings {
+            eprint!("// {}\n{}", listing.function, listing.text);
+        }
         if let Some(folder) = self.emit_tvp.filter(|_| !options.is_interrupted()) {
             emit(&verification, &folder)?;
         }

@@ -31,6 +31,8 @@ pub struct Options {
     pub interrupt: Option<Arc<AtomicBool>>,
     /// Bytes of structures.
     pub max_memory: Option<usize>,
+    /// Of `Solution::effort`. Unlike a deadline, it stops at the same point on every machine.
+    pub max_effort: Option<usize>,
     /// Measure where the time goes, which costs some of it.
     pub profile: bool,
     /// Called between batches of work.

@@ -15,6 +15,8 @@ pub struct Solution {
     pub alarms: Vec<Alarm>,
     /// Why there is no fixpoint, if there is none.
     pub stop: Option<Stop>,
+    /// The work done, as the sum of the sizes of all structures that were computed.
+    pub effort: usize,
     pub rejected_inputs: Vec<RejectedInput>,
     /// The states that the inputs went into.
     pub initial: Vec<StateId>,
@@ -52,6 +54,8 @@ pub enum Limit {
     Structures(usize),
     Messages(usize),
     Memory,
+    /// `Options::max_effort`.
+    Effort,
     /// On this edge, a structure outgrew `Layout::MOST_NODES` or `Layout::MOST_TUPLES`.
     Size(EdgeId),
     /// On this edge, one structure had more than `MOST_FOCUS_CASES` cases.

@@ -37,6 +37,7 @@ impl<'e> Solver<'e> {
         let solution = Solution {
             alarms: Vec::new(),
             stop: None,
+            effort: 0,
             rejected_inputs: Vec::new(),
             initial: Vec::new(),
             profile: Profile::default(),
@@ -168,6 +169,10 @@ impl<'e> Solver<'e> {
     fn record(&mut self, state: StateId, finding: &Finding<'e>, buffer: &[u16]) -> Flow {
         match *finding {
             Finding::Structure { place, hash, ref packed, edge } => {
+                self.solution.effort += packed.len();
+                if self.options.max_effort.is_some_and(|most| self.solution.effort > most) {
+                    return ControlFlow::Break(Ok(Stop::Limit(Limit::Effort)));
+                }
                 let closes_cycle = self.engine.layout().counts && self.engine.may_close_cycle(edge);
                 self.add(place, hash, Packed(&buffer[packed.clone()]), closes_cycle)
                     .map_continue(|_| ())

@@ -86,6 +86,9 @@ impl Analysis {
             Stop::Interrupted => Error::new("the analysis was interrupted"),
             Stop::Timeout => limit("the time limit".into(), "--timeout"),
             Stop::Limit(Limit::Memory) => limit("the memory limit".into(), "--max-memory"),
+            Stop::Limit(Limit::Effort) => {
+                Error::new("the analysis used up the work that it was allowed")
+            }
             Stop::Limit(Limit::Structures(most)) => {
                 limit(format!("the limit of {}", counted(most, "structure")), "--max-structures")
             }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::{Alarm, Picture, Report, Trace, Unchecked, answers, refinement, stats};
+use super::{Alarm, Picture, Refusal, Report, Trace, Unchecked, answers, refinement, stats};
 use crate::source::{Error, Sources, Span};
 
 /// The version of every command's JSON. Keys may be added without changing it.
@@ -28,7 +28,8 @@ pub fn value(report: &Report) -> Value {
         "locations": locations,
         "alarms": Value::from_iter(report.alarms.iter().map(|it| alarm(sources, it))),
         "unchecked": unless_empty(report.unchecked.iter().map(|it| unchecked(sources, it))),
-        "proofs": unless_empty(report.proofs.iter().map(|it| json!({ "function": it.function, "proved": it.proved, "assumed": it.assumed }))),
+        "proofs": unless_empty(report.proofs.iter().map(|it| json!({ "function": it.function, "proved": it.proved, "assumed": it.assumed, "method": if it.remark().is_some() { "runs" } else { "analysis" } }))),
+        "refused": unless_empty(report.refused.iter().map(refusal)),
         "queries": unless_empty(report.answers.iter().map(|it| answers::value(it, sources))),
         "added": refinement::was_searched(report).then(|| refinement::added(report)),
         "refinement": refinement::was_searched(report).then(|| refinement::value(report)),
@@ -78,6 +79,12 @@ pub(super) fn heap(picture: &Picture) -> Value {
         "unknown": Some(tables(false)).filter(|tables| !tables.is_empty()),
         "counts": unless_empty(picture.counts.iter().map(|(node, fact)| without_nulls(json!({ "node": node, "fact": fact })))),
     }))
+}
+
+fn refusal(Refusal { function, reason }: &Refusal) -> Value {
+    let mut value = diagnostic(reason);
+    value["function"] = function.as_str().into();
+    value
 }
 
 fn unchecked(sources: &Sources, Unchecked { kind, message, span }: &Unchecked) -> Value {

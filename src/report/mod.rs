@@ -35,7 +35,7 @@ pub use picture::{Notation, Picture, Role, Table};
 pub use runs::Narrator;
 pub use termination::NON_TERMINATION;
 
-use crate::c::{Answer, Reply};
+use crate::c::{Answer, Method, Reply};
 use crate::source::{Error, FileId, Sources, Span};
 
 /// The result of `run` or of `verify`. Every output is written from this.
@@ -52,6 +52,7 @@ pub struct Report {
     pub answers: Vec<Answer>,
     /// Why an analysis ended before its fixpoint.
     pub stops: Vec<Error>,
+    pub refused: Vec<Refusal>,
     pub warnings: Vec<Error>,
     pub load_time: Duration,
     pub analysis_time: Duration,
@@ -90,6 +91,27 @@ pub struct Proof {
     pub function: String,
     pub proved: Vec<String>,
     pub assumed: Vec<String>,
+    pub method: Method,
+}
+
+/// What keeps a C function from being verified.
+pub struct Refusal {
+    pub function: String,
+    pub reason: Error,
+}
+
+impl Refusal {
+    pub fn diagnostic(&self) -> Error {
+        self.reason.clone().with_note(format!("so `{}` is not verified", self.function))
+    }
+}
+
+impl Proof {
+    /// What it rests on, unless that is the analysis.
+    fn remark(&self) -> Option<String> {
+        (self.method == Method::Runs)
+            .then(|| "following every run to its end on real values".into())
+    }
 }
 
 /// A property or a fact that the domain cannot express, or an input that stands for no heap.
@@ -128,7 +150,7 @@ pub struct TraceStep {
 
 impl Report {
     pub fn status(&self) -> Status {
-        if !self.stops.is_empty() {
+        if !self.stops.is_empty() || self.is_refused() {
             Status::Incomplete
         } else if !self.alarms.is_empty() {
             Status::Alarms
@@ -137,6 +159,11 @@ impl Report {
         } else {
             Status::Proved
         }
+    }
+
+    /// Something was refused, and no confirmed alarm outweighs that.
+    pub fn is_refused(&self) -> bool {
+        !self.refused.is_empty() && self.alarms.iter().all(|alarm| alarm.confirmed != Some(true))
     }
 
     fn unanswered(&self) -> usize {

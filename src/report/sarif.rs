@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::json::{without_nulls, write_value};
-use super::{Alarm, Report, Trace};
+use super::{Alarm, Refusal, Report, Trace};
 use crate::source::{Sources, Span};
 
 const SCHEMA: &str = "https://json.schemastore.org/sarif-2.1.0.json";
@@ -31,7 +31,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
     let run = json!({
         "tool": { "driver": driver },
         "invocations": [{
-            "executionSuccessful": report.stops.is_empty(),
+            "executionSuccessful": report.stops.is_empty() && report.refused.is_empty(),
             "toolExecutionNotifications": notifications(report),
         }],
         "columnKind": "unicodeCodePoints",
@@ -88,7 +88,11 @@ fn notifications(report: &Report) -> Value {
             "locations": gap.span.map(|span| [location(&report.sources, span)]),
         }))
     });
-    stops.chain(gaps).collect()
+    let refused = report.refused.iter().map(|Refusal { function, reason }| {
+        let place = reason.file().zip(reason.line()).map(|(file, line)| [json!({ "physicalLocation": { "artifactLocation": { "uri": uri(file) }, "region": { "startLine": line } } })]);
+        without_nulls(json!({ "level": "error", "message": { "text": format!("`{function}` is not verified: {}", reason.message()) }, "locations": place }))
+    });
+    refused.chain(stops).chain(gaps).collect()
 }
 
 fn location(sources: &Sources, span: Span) -> Value {

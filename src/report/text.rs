@@ -20,7 +20,11 @@ pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<(
     }
     for proof in &report.proofs {
         writeln!(out, "\n{}", printable(&proof.function))?;
-        for (heading, lines) in [("proved", &proof.proved), ("assumed", &proof.assumed)] {
+        for (heading, lines) in [
+            ("proved", &proof.proved),
+            ("by", &Vec::from_iter(proof.remark())),
+            ("assumed", &proof.assumed),
+        ] {
             lines.iter().try_for_each(|line| writeln!(out, "  {heading:8} {}", printable(line)))?;
         }
     }
@@ -55,8 +59,13 @@ pub(super) fn verdict(report: &Report) -> String {
         count => counted(count, "alarm"),
     };
     let so_far = if report.stops.is_empty() { "" } else { " so far" };
+    let by_runs = report
+        .proofs
+        .iter()
+        .filter(|proof| proof.remark().is_some())
+        .map(|proof| proof.function.as_str());
     let functions: Vec<_> =
-        report.analyses.iter().filter_map(|it| it.function.as_deref()).collect();
+        report.analyses.iter().filter_map(|it| it.function.as_deref()).chain(by_runs).collect();
     let scope = match functions.len() {
         0 => String::new(),
         1..=3 => format!("{} of ", functions.join(", ")),
@@ -65,6 +74,10 @@ pub(super) fn verdict(report: &Report) -> String {
     let gaps = match report.unchecked.len() + report.unanswered() {
         0 => String::new(),
         count => format!(", {count} left unchecked"),
+    };
+    let gaps = match report.refused.len() {
+        0 => gaps,
+        count => format!("{gaps}, {}", counted(count, "refusal")),
     };
     let (file, size) = (report.sources.name(report.subject), report.structures());
     let added = match refinement::added(report).len() {

@@ -21,6 +21,7 @@ struct Details {
     related: Vec<(String, Excerpt)>,
     notes: Vec<String>,
     help: Vec<String>,
+    is_unsupported: bool,
 }
 
 /// A copy of a source line, so that an error outlives the files.
@@ -73,6 +74,16 @@ impl Error {
     pub(crate) fn at(mut self, sources: &Sources, span: Span) -> Self {
         self.0.place = Some(Excerpt::new(sources, span));
         self
+    }
+
+    /// Says that the input may be right, and uses something that is not modelled.
+    pub(crate) fn unsupported(mut self) -> Self {
+        self.0.is_unsupported = true;
+        self
+    }
+
+    pub(crate) fn is_unsupported(&self) -> bool {
+        self.0.is_unsupported
     }
 
     /// Adds a note that shows a second place.

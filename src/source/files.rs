@@ -123,9 +123,14 @@ impl Sources {
         }
     }
 
+    /// In the order in which they were read.
+    pub fn all(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.files.len() as u32).map(FileId)
+    }
+
     /// Every file that was read from disk.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        (0..self.files.len()).filter_map(|index| self.path(FileId(index as u32)))
+        self.all().filter_map(|file| self.path(file))
     }
 
     pub fn is_shipped(&self, file: FileId) -> bool {

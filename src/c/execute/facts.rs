@@ -1,24 +1,26 @@
 //! Contracts in a concrete run: testing a fact, and growing the heaps that one describes.
 
+use super::inputs::Feasible;
 use super::interpreter::{Halt, Interpreter};
-use super::oracle::{MAX_POINTERS, Sketch, number};
-use super::state::{Bytes, Content, NULL, State, Target, Value};
+use super::memory::{Content, Piece};
+use super::oracle::{MAX_POINTERS, Projection, number};
+use super::state::{NULL, State, Target, Value};
 use crate::c::integer::{Expr, Operator};
-use crate::c::ir::{Contents, Fact, Storage, Var};
-use crate::c::types::POINTER_SIZE;
+use crate::c::ir::{Allocation, Fact, View};
+use crate::c::variable::Var;
 
 /// The cells of one structure that a contract describes.
 pub const MAX_SHAPE: usize = 6;
 /// The cells that a fact is tested on.
-const MAX_SKETCH: usize = 48;
+const MAX_PROJECTED: usize = 48;
 
 /// A cell, and the offset that pointers to it have.
 type Member = (Target, i64);
 
 impl Interpreter<'_> {
     /// What the fact can see of the heap, without the order of keys.
-    fn sketch(&self, state: &mut State, fact: &Fact) -> Option<(Sketch, Vec<Member>)> {
-        let (mut sketch, mut members) = (Sketch::default(), Vec::new());
+    fn project(&self, state: &mut State, fact: &Fact) -> Option<(Projection, Vec<Member>)> {
+        let (mut projection, mut members) = (Projection::default(), Vec::new());
         let visit = |members: &mut Vec<Member>, value| match value {
             NULL => Some(None),
             Value::Pointer(target, offset) => Some(Some(number(
@@ -28,39 +30,49 @@ impl Interpreter<'_> {
             _ => None,
         };
         for var in &fact.pointers {
-            sketch.pointers.push(visit(&mut members, self.get(state, *var))?);
+            projection.pointers.push(visit(&mut members, self.get(state, *var))?);
         }
-        while let Some(&(target, start)) = members.get(sketch.cells.len()) {
+        while let Some(&(target, start)) = members.get(projection.cells.len()) {
             let links = match target {
-                Target::Cell(cell) if state.cells[cell].is_live => {
+                Target::Cell(cell) if state.cells[cell].is_live() => {
                     let all = || state.cells[cell].pointers().map(|(offset, _)| offset).collect();
                     let offsets: Vec<i64> = if fact.links.is_empty() {
                         all()
                     } else {
                         fact.links.iter().map(|link| start + link).collect()
                     };
-                    if offsets.len() > MAX_POINTERS || members.len() > MAX_SKETCH {
+                    let is_outside =
+                        |offset: &i64| !state.cells[cell].holds(*offset, self.model.pointer_size());
+                    if offsets.len() > MAX_POINTERS
+                        || members.len() > MAX_PROJECTED
+                        || offsets.iter().any(is_outside)
+                    {
                         return None;
                     }
                     Some(
                         offsets
                             .iter()
-                            .map(|offset| visit(&mut members, state.load(cell, *offset, None)?))
+                            .map(|offset| {
+                                visit(
+                                    &mut members,
+                                    state.load(cell, *offset, View::Pointer, self.model),
+                                )
+                            })
                             .collect::<Option<_>>()?,
                     )
                 }
                 _ => None,
             };
-            sketch.cells.push(links);
+            projection.cells.push(links);
         }
-        Some((sketch, members))
+        Some((projection, members))
     }
 
     /// For each of the fact's keys, its value in each member.
-    fn keys(state: &mut State, fact: &Fact, members: &[Member]) -> Option<Vec<Vec<Expr>>> {
+    fn keys(&self, state: &mut State, fact: &Fact, members: &[Member]) -> Option<Vec<Vec<Expr>>> {
         let mut key = |&(target, start): &Member, offset: i64, ty| match target {
-            Target::Cell(cell) if state.cells[cell].is_live => {
-                match state.load(cell, start + offset, Some(ty))? {
+            Target::Cell(cell) if state.cells[cell].is_live() => {
+                match state.load(cell, start + offset, View::whole(ty), self.model) {
                     Value::Int(number) => Some(number),
                     _ => None,
                 }
@@ -90,7 +102,7 @@ impl Interpreter<'_> {
                     Expr::compare(operator, keys[pair[0]].clone(), keys[pair[1]].clone()),
                     true,
                     &mut self.work,
-                )
+                ) == Feasible::Yes
             })
         })
     }
@@ -102,8 +114,11 @@ impl Interpreter<'_> {
         fact: &Fact,
         holds: bool,
     ) -> Result<Vec<State>, Halt> {
-        let Some((sketch, members)) = self.sketch(&mut state, fact) else { return Ok(Vec::new()) };
-        let Some(keys) = Self::keys(&mut state, fact, &members) else { return Ok(Vec::new()) };
+        let Some((projection, members)) = self.project(&mut state, fact) else {
+            return Err(Halt::Abandoned);
+        };
+        let keys = self.keys(&mut state, fact, &members).ok_or(Halt::Abandoned)?;
+        self.is_partial |= keys.iter().flatten().any(|key| key.constant().is_none());
         // Beside the present values, try those that order two neighbours, or all, either way.
         let mut turns = vec![Vec::new()];
         for (keys, (a, b)) in keys.iter().flat_map(|keys| [(keys, (0, 1)), (keys, (1, 0))]) {
@@ -115,7 +130,10 @@ impl Interpreter<'_> {
         let (mut states, mut orders) = (Vec::new(), Vec::new());
         for turn in turns {
             let mut state = state.clone();
-            if !turn.into_iter().all(|test| state.inputs.assume(test, true, &mut self.work)) {
+            if !turn
+                .into_iter()
+                .all(|test| state.inputs.assume(test, true, &mut self.work) == Feasible::Yes)
+            {
                 continue;
             }
             let rank = |keys: &Vec<Expr>| {
@@ -133,9 +151,10 @@ impl Interpreter<'_> {
             };
             let answer = self.oracle.holds(
                 &fact.name,
-                Sketch { ranks: ranks.clone(), ..sketch.clone() },
+                Projection { ranks: ranks.clone(), ..projection.clone() },
                 &mut self.work,
             )?;
+            self.is_partial |= answer.is_none();
             if answer == Some(holds)
                 && !orders.contains(&ranks)
                 && self.impose_order(&mut state, &keys, &ranks)
@@ -149,10 +168,11 @@ impl Interpreter<'_> {
 
     /// The states in which the fact's second pointer is one for which it holds.
     pub(super) fn place(&mut self, mut state: State, fact: &Fact) -> Result<Vec<State>, Halt> {
+        self.is_partial = true;
         self.set(&mut state, fact.pointers[1], NULL);
         let mut placed = Vec::new();
         for (target, offset) in
-            self.sketch(&mut state, fact).map_or(Vec::new(), |(_, members)| members)
+            self.project(&mut state, fact).map_or(Vec::new(), |(_, members)| members)
         {
             let mut state = state.clone();
             self.set(&mut state, fact.pointers[1], Value::Pointer(target, offset));
@@ -161,39 +181,39 @@ impl Interpreter<'_> {
         Ok(placed)
     }
 
-    /// The states in which the fact's cell has grown into a structure of `next_shape` cells.
+    /// The states in which the fact's cell has grown into a structure with `extra_cells` more.
     pub(super) fn grow(&mut self, state: &State, fact: &Fact) -> Result<Vec<State>, Halt> {
         let Value::Pointer(first @ Target::Cell(_), start) = self.get(state, fact.pointers[0])
         else {
             return Ok(Vec::new());
         };
         let mut grown = Vec::new();
-        for shape in self.oracle.shapes(&fact.name, state.next_shape, &mut self.work)?.iter() {
-            let mut state = State { next_shape: 1, ..state.clone() };
-            let size = self.program.types.size(fact.ty);
-            let added = (1..shape.cells.len()).map(|_| {
-                (
-                    self.new_cell(
-                        &mut state,
-                        Storage::Given,
-                        Some(fact.ty),
-                        size,
-                        &Contents::Input,
+        self.is_partial = true;
+        for shape in self.oracle.shapes(&fact.name, 1 + state.extra_cells, &mut self.work)?.iter() {
+            let mut state = State { extra_cells: 0, ..state.clone() };
+            let mut members = vec![(first, start)];
+            for _ in 1..shape.cells.len() {
+                members.push((
+                    Target::Cell(
+                        self.allocate(
+                            &mut state,
+                            &Allocation::given(&self.program.types, fact.ty),
+                        )?,
                     ),
                     0,
-                )
-            });
-            let members: Vec<Member> = [(first, start)].into_iter().chain(added).collect();
+                ));
+            }
             for (&(target, start), links) in members.iter().zip(&shape.cells) {
                 let Target::Cell(cell) = target else { continue };
                 for (link, target) in fact.links.iter().zip(links.iter().flatten()) {
                     let value = target.map_or(NULL, |target| {
                         Value::Pointer(members[target].0, members[target].1)
                     });
-                    state.cell_mut(cell).write(start + link, POINTER_SIZE, Content::Scalar(value));
+                    state.store(cell, start + link, View::Pointer, value, self.model);
                 }
             }
-            if Self::keys(&mut state, fact, &members)
+            if self
+                .keys(&mut state, fact, &members)
                 .is_some_and(|keys| self.impose_order(&mut state, &keys, &shape.ranks))
             {
                 grown.push(state);
@@ -203,35 +223,38 @@ impl Interpreter<'_> {
     }
 
     /// What became of the cells that a function without a body took over is not known.
-    pub(super) fn consume(&self, state: &mut State, given: &[(Var, i64)], kept: &[Var]) {
+    pub(super) fn consume(
+        &mut self,
+        state: &mut State,
+        given: &[(Var, i64)],
+        kept: &[Var],
+    ) -> Result<(), Halt> {
+        self.is_partial = true;
         let given: Vec<Value> = given.iter().map(|(var, _)| self.get(state, *var)).collect();
         let mut taken = state.reached_from(given.iter());
-        for var in kept {
-            if let Value::Pointer(Target::Cell(cell), _) = self.get(state, *var) {
-                taken[cell] = false;
-                let cell = state.cell_mut(cell);
-                (cell.written, cell.background) = (Vec::new(), Bytes::Input);
+        for cell in kept.iter().filter_map(|var| self.get(state, *var).cell()).collect::<Vec<_>>() {
+            taken[cell] = false;
+            let end = state.cells[cell].pieces.last().ok_or(Halt::Abandoned)?.bits.end;
+            state.cell_mut(cell).pieces = vec![Piece { bits: 0..end, content: Content::Given }];
+        }
+        let is_taken = |value: &Value| value.cell().is_some_and(|cell| taken[cell]);
+        let globals = std::rc::Rc::make_mut(&mut state.globals);
+        let variables =
+            state.frames.iter_mut().flat_map(|frame| &mut frame.variables.0).chain(&mut globals.0);
+        variables
+            .filter(|(_, value)| is_taken(value))
+            .for_each(|(_, value)| *value = Value::Opaque);
+        for cell in 0..taken.len() {
+            let lost = state
+                .cell_mut(cell)
+                .pieces
+                .iter_mut()
+                .filter(|piece| piece.whole().is_some_and(is_taken));
+            lost.for_each(|piece| piece.content = Content::Opaque);
+            if taken[cell] && state.cells[cell].can_leak() {
+                state.end_cell(cell);
             }
         }
-        let forget = |value: &mut Value| {
-            if matches!(value, Value::Pointer(Target::Cell(cell), _) if taken[*cell]) {
-                *value = Value::Opaque;
-            }
-        };
-        state
-            .frames
-            .iter_mut()
-            .flat_map(|frame| &mut frame.variables)
-            .chain(&mut state.globals)
-            .for_each(|(_, value)| forget(value));
-        for (cell, is_taken) in taken.iter().enumerate() {
-            let cell = state.cell_mut(cell);
-            cell.is_live &= !is_taken;
-            for (_, _, content) in &mut cell.written {
-                if let Content::Scalar(value) = content {
-                    forget(value);
-                }
-            }
-        }
+        Ok(())
     }
 }

@@ -1,30 +1,38 @@
-//! Runs the operations of `ir` one edge at a time.
+//! Runs the instructions of `ir` one edge at a time.
 
 use std::rc::Rc;
 
+use super::arithmetic::Comparison;
 use super::facts::MAX_SHAPE;
+use super::inputs::Feasible;
 use super::oracle::Oracle;
-use super::state::{Bytes, Cell, Content, Frame, NULL, State, Target, Value};
-use crate::c::graph::{Edge, VarSet};
-use crate::c::integer::{Expr, IntType};
+use super::state::{Bindings, Frame, NULL, State, Value};
+use crate::c::graph::{ENTRY, EXIT, Edge, Node};
+use crate::c::integer::Expr;
 use crate::c::ir::{
-    Address, Call, Contents, ENTRY, EXIT, Op, Operand, Program, Role, Storage, Unknown, Var,
+    Call, Effects, Instruction, Op, Operand, Program, Refusal, Role, live_temporaries,
 };
 use crate::c::outcome::FaultKind;
-use crate::c::types::{SlotKind, TypeId};
+use crate::c::target::DataModel;
+use crate::c::variable::{Var, VarSet};
 use crate::source::Error;
 
-/// A larger expression over the inputs is not followed.
-const MAX_LEAVES: usize = 48;
-
-const MAX_FRAMES: usize = 200;
+const MAX_FRAMES: usize = 2000;
+/// With more cells than this, leaks are looked for only now and then.
+const SMALL_HEAP: usize = 64;
 
 /// Why a run does not go on.
 pub enum Halt {
-    /// A test fails, or the run depends on something that is not followed.
+    /// No run takes the edge.
     Blocked,
+    /// Some may, and are not followed.
+    Abandoned,
+    /// What the edge does depends on this test.
+    Split(Expr),
     Fault(FaultKind, String),
-    Unmodelled(Rc<str>),
+    /// A cell has leaked at this step or after it.
+    LeakedSince(usize),
+    Refused(Refusal),
     /// A spec that defines a fact is at fault.
     Failed(Error),
 }
@@ -37,152 +45,261 @@ impl From<Error> for Halt {
 
 /// An edge that was tried, and the state after it, or where it halted.
 pub struct Move<'a> {
-    pub edge: &'a Edge<Op>,
-    pub state: State,
+    pub edge: &'a Edge<Instruction>,
+    pub state: Box<State>,
     pub halt: Option<Halt>,
 }
 
 pub struct Interpreter<'a> {
     pub program: &'a Program,
     pub oracle: &'a Oracle<'a>,
+    pub model: DataModel,
     outgoing: Vec<Vec<Vec<usize>>>,
     live: Vec<Vec<VarSet>>,
     /// In steps.
     pub work: usize,
+    /// From this step on, leaks are looked for at once however large the heap is.
+    pub watches_from: usize,
+    /// Some runs have been left out, so those that were followed prove nothing.
+    pub is_partial: bool,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(program: &'a Program, oracle: &'a Oracle<'a>) -> Self {
-        let outgoing = program.functions.iter().map(|function| function.body.outgoing()).collect();
-        let live =
-            program.functions.iter().map(|function| program.live_temporaries(function)).collect();
-        Self { program, oracle, outgoing, live, work: 0 }
+        let functions = || program.functions.iter();
+        let outgoing = functions().map(|function| function.body.outgoing()).collect();
+        let live = functions()
+            .map(|it| {
+                live_temporaries(&it.body, &program.variables, it.result.map(|var| (EXIT, var)))
+            })
+            .collect();
+        let is_partial = !program.missing_inputs.is_empty();
+        Self {
+            program,
+            oracle,
+            model: program.types.model,
+            outgoing,
+            live,
+            work: 0,
+            watches_from: usize::MAX,
+            is_partial,
+        }
     }
 
-    pub fn start(&self) -> State {
+    pub fn start(&self) -> Box<State> {
         let frame = Frame {
             function: self.program.driver,
             node: ENTRY,
-            variables: Vec::new(),
+            variables: Bindings::default(),
             call: None,
             allocates: None,
         };
-        let (globals, cells, measured, choices) = Default::default();
-        State {
-            frames: vec![frame],
-            globals,
-            cells,
-            inputs: Default::default(),
-            measured,
-            wild_pointers: 0,
-            next_shape: 1,
-            choices,
-        }
+        Box::new(State { frames: vec![frame], ..State::default() })
     }
 
-    /// Everything that can happen next.
-    pub fn moves(&mut self, mut state: State) -> Vec<Move<'a>> {
-        let (program, Frame { function, node, call, .. }) = (self.program, state.frame());
-        let (function, node) = (*function, *node);
+    /// Adds everything that can happen next.
+    pub fn moves(&mut self, mut state: Box<State>, moves: &mut Vec<Move<'a>>) {
+        let (program, &Frame { function, node, call, .. }) = (self.program, state.frame());
         self.work += 1;
-        if let (EXIT, &Some(call)) = (node, call) {
+        state.steps += 1;
+        if let (EXIT, Some(call)) = (node, call) {
             let result = program.functions[function].result.map(|var| self.get(&state, var));
             state.frames.pop();
             let edge = &program.functions[state.frame().function].body.edges[call];
-            if let Some((target, value)) = edge.op.written().zip(result) {
-                self.set(&mut state, target, value);
+            match (edge.op.written(), result) {
+                (Some(target), Some(value)) => self.set(&mut state, target, value),
+                (_, value) => value.iter().for_each(|value| state.drop_value(value)),
             }
-            return vec![self.arrive(edge, state)];
+            return moves.push(self.arrive(edge, state));
         }
-        let mut moves = Vec::new();
-        let count = self.outgoing[function][node].len();
-        self.work += count.saturating_sub(1) * state.size() / 16;
-        for (position, mut state) in std::iter::repeat_n(state, count).enumerate() {
-            let index = self.outgoing[function][node][position];
-            let edge = &program.functions[function].body.edges[index];
-            let states = match &edge.op {
-                Op::Call(_) if state.frames.len() > MAX_FRAMES => continue,
-                Op::Call(call) => {
-                    self.enter(&mut state, call, index, edge.to);
-                    moves.push(Move { edge, state, halt: None });
-                    continue;
-                }
-                Op::Test(fact, holds) => self.test(state.clone(), fact, *holds),
-                Op::Require(fact) if fact.pointers.len() > 1 => self.place(state.clone(), fact),
-                Op::Require(fact) => {
-                    // Larger structures are a further choice, so that the small ones come first.
-                    let larger = State { next_shape: state.next_shape + 1, ..state.clone() };
-                    moves.extend((larger.next_shape <= MAX_SHAPE).then_some(Move {
-                        edge,
-                        state: larger,
-                        halt: None,
-                    }));
-                    self.grow(&state, fact)
-                }
-                op => match self.apply(&mut state, op, edge.site.subject.as_deref()) {
-                    Ok(()) => {
-                        moves.push(self.arrive(edge, state));
-                        continue;
-                    }
-                    Err(halt) => Err(halt),
-                },
-            };
-            match states {
-                Ok(states) => {
-                    moves.extend(states.into_iter().map(|state| self.arrive(edge, state)))
-                }
-                Err(Halt::Blocked) => {}
-                Err(halt) => moves.push(Move { edge, state, halt: Some(halt) }),
+        let (edges, all) =
+            (&program.functions[function].body.edges, &self.outgoing[function][node]);
+        let is_only = all.len() == 1;
+        let open: smallvec::SmallVec<[usize; 2]> = all
+            .iter()
+            .copied()
+            .filter(|edge| is_only || !self.is_blocked(&state, &edges[*edge].op))
+            .collect();
+        self.work += open.len().saturating_sub(1) * (1 + state.size() / 16);
+        for (index, state) in open.iter().zip(std::iter::repeat_n(state, open.len())) {
+            self.take(&edges[*index], *index, is_only, state, moves);
+        }
+    }
+
+    /// Spares a copy of the state at most branches.
+    fn is_blocked(&self, state: &State, instruction: &Instruction) -> bool {
+        match instruction.as_op() {
+            Some(Op::Assume(test, holds)) => {
+                matches!(self.number(state, test), Value::Int(test) if state.inputs.outcome(&test) == Some(!holds))
+            }
+            Some(&Op::Compare { left, offset, right, equal }) => {
+                matches!(self.comparison(state, left, offset, right), Comparison::Surely(outcome) if outcome != equal)
+            }
+            _ => false,
+        }
+    }
+
+    pub(super) fn comparison(
+        &self,
+        state: &State,
+        left: Var,
+        offset: i64,
+        right: Option<Var>,
+    ) -> Comparison {
+        match right {
+            Some(right) => self.compare(
+                state,
+                Self::shifted(self.get(state, left), offset.into()),
+                self.get(state, right),
+            ),
+            None => {
+                self.compare(state, self.get(state, left), Self::shifted(NULL, (-offset).into()))
             }
         }
-        moves
+    }
+
+    fn take(
+        &mut self,
+        edge: &'a Edge<Instruction>,
+        index: usize,
+        is_only: bool,
+        mut state: Box<State>,
+        moves: &mut Vec<Move<'a>>,
+    ) {
+        let subject = edge.site.subject.as_deref();
+        let states = match &edge.op {
+            Instruction::Call(_) if state.frames.len() > MAX_FRAMES => Err(Halt::Abandoned),
+            Instruction::Call(call) => {
+                self.enter(&mut state, call, index, edge.to);
+                return moves.push(Move { edge, state, halt: None });
+            }
+            Instruction::Op(Op::Test(fact, holds)) => self.test(*state.clone(), fact, *holds),
+            Instruction::Op(Op::Require(fact)) if fact.pointers.len() > 1 => {
+                self.place(*state.clone(), fact)
+            }
+            Instruction::Op(Op::Require(fact)) => {
+                // Larger structures are a further choice, so that the small ones come first.
+                let larger =
+                    Box::new(State { extra_cells: state.extra_cells + 1, ..*state.clone() });
+                moves.extend((larger.extra_cells < MAX_SHAPE).then_some(Move {
+                    edge,
+                    state: larger,
+                    halt: None,
+                }));
+                self.grow(&state, fact)
+            }
+            Instruction::Op(op) => match self.apply(&mut state, op, subject, is_only) {
+                Ok(()) => return moves.push(self.arrive(edge, state)),
+                Err(halt) => Err(halt),
+            },
+            Instruction::Special(bulk) => match self.apply_bulk(&mut state, bulk, subject) {
+                Ok(()) => return moves.push(self.arrive(edge, state)),
+                Err(halt) => Err(halt),
+            },
+        };
+        match states {
+            Ok(states) => {
+                moves.extend(states.into_iter().map(|state| self.arrive(edge, Box::new(state))))
+            }
+            Err(Halt::Blocked) => {}
+            Err(Halt::Abandoned) => self.is_partial = true,
+            Err(Halt::Split(test)) => {
+                for (holds, mut state) in [(true, state.clone()), (false, state)] {
+                    moves.extend(
+                        self.assume(&mut state, test.clone(), holds).is_ok().then_some(Move {
+                            edge,
+                            state,
+                            halt: None,
+                        }),
+                    );
+                }
+            }
+            Err(halt) => {
+                // A leak that has not been looked for yet came first.
+                let halt = self.look_for_leaks(&mut state).unwrap_or(halt);
+                moves.push(Move { edge, state, halt: Some(halt) });
+            }
+        }
+    }
+
+    pub(super) fn assume(
+        &mut self,
+        state: &mut State,
+        test: Expr,
+        holds: bool,
+    ) -> Result<(), Halt> {
+        let feasible = state.inputs.assume(test, holds, &mut self.work);
+        state.is_doubtful |= feasible == Feasible::Perhaps;
+        if feasible == Feasible::No { Err(Halt::Blocked) } else { Ok(()) }
     }
 
     /// Goes to the end of an edge, where temporaries die and cells may be lost.
-    fn arrive(&mut self, edge: &'a Edge<Op>, mut state: State) -> Move<'a> {
-        let dropped = self.drop_temporaries(&mut state, edge.to);
+    fn arrive(&mut self, edge: &'a Edge<Instruction>, mut state: Box<State>) -> Move<'a> {
+        self.drop_temporaries(&mut state, edge.to);
         state.frame_mut().node = edge.to;
-        let overwrites = edge.op.written().is_some_and(|var| {
-            let variable = self.program.variable(var);
-            variable.int.is_none() && variable.role != Role::Temporary
-        });
-        let may_lose = match &edge.op {
-            Op::Kill(var) => self.program.variable(*var).int.is_none(),
-            Op::Store { value, .. } => !matches!(value, Operand::Int(_)),
-            Op::Free(_) | Op::Release(_) | Op::Fill { .. } => true,
-            _ => overwrites,
+        let is_last = || {
+            self.outgoing[state.frame().function][edge.to].is_empty()
+                && (edge.to != EXIT || state.frames.len() == 1)
         };
-        let mut halt = None;
-        if dropped || may_lose {
-            self.work += state.cells.len() / 8;
-            let message = |cell| format!("the last pointer to cell #{} is lost here", cell + 1);
-            halt =
-                state.leaked_cell().map(|cell| Halt::Fault(FaultKind::MemoryLeak, message(cell)));
-        }
+        let is_due = |since| {
+            state.cells.len() <= SMALL_HEAP
+                || state.steps >= self.watches_from
+                || state.steps - since > 4 * state.cells.len()
+                || is_last()
+        };
+        let halt = state
+            .unchecked_since
+            .is_some_and(is_due)
+            .then(|| self.look_for_leaks(&mut state))
+            .flatten();
         Move { edge, state, halt }
     }
 
-    /// Tells whether one of them pointed to a cell.
-    fn drop_temporaries(&self, state: &mut State, node: usize) -> bool {
+    fn look_for_leaks(&mut self, state: &mut State) -> Option<Halt> {
+        let since = state.unchecked_since.take()?;
+        self.work += state.cells.len() / 8;
+        let cell = state.leaked_cell()?;
+        self.is_partial |= state.hides_pointers;
+        (!state.hides_pointers).then(|| match since == state.steps {
+            true => Halt::Fault(
+                FaultKind::MemoryLeak,
+                format!("the last pointer to cell #{} is lost here", cell + 1),
+            ),
+            false => Halt::LeakedSince(since),
+        })
+    }
+
+    fn drop_temporaries(&self, state: &mut State, node: Node) {
         let frame = state.frame_mut();
         let live = &self.live[frame.function][node];
         let is_dead = |(var, _): &mut (Var, Value)| {
-            self.program.variable(*var).role == Role::Temporary && !live.contains(var)
+            self.program.variables[*var].role == Role::Temporary && !live.contains(*var)
         };
-        frame
-            .variables
-            .extract_if(.., is_dead)
-            .filter(|(_, value)| matches!(value, Value::Pointer(Target::Cell(_), _)))
-            .count()
-            > 0
+        let dropped: smallvec::SmallVec<[(Var, Value); 2]> =
+            frame.variables.0.extract_if(.., is_dead).collect();
+        dropped.iter().for_each(|(_, value)| Self::release_value(state, value));
     }
 
-    fn enter(&self, state: &mut State, call: &Call, edge: usize, after: usize) {
-        let parameters = self.program.functions[call.function].parameters.iter().copied();
-        let variables = parameters
-            .zip(call.arguments.iter().map(|argument| self.operand(state, argument)))
-            .collect();
+    /// A cell that another variable of the frame points to has not leaked.
+    pub(super) fn release_value(state: &mut State, value: &Value) {
+        if value.cell().is_some()
+            && state.frame().variables.0.iter().all(|(_, other)| other.cell() != value.cell())
+        {
+            state.drop_value(value);
+        }
+    }
+
+    fn enter(&self, state: &mut State, call: &Call, edge: usize, after: Node) {
+        let mut variables = Bindings::default();
+        for (parameter, argument) in
+            self.program.functions[call.function].parameters.iter().zip(&call.arguments)
+        {
+            variables.set(*parameter, Some(self.operand(state, argument)));
+        }
+        // The callee has what the caller drops.
+        let unchecked_since = state.unchecked_since;
         self.drop_temporaries(state, after);
+        state.unchecked_since = unchecked_since;
         let allocates = call.allocates.or(state.frame().allocates);
         state.frames.push(Frame {
             function: call.function,
@@ -194,248 +311,27 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn get(&self, state: &State, var: Var) -> Value {
-        let variable = self.program.variable(var);
+        let variable = &self.program.variables[var];
         let scope =
             if variable.role == Role::Global { &state.globals } else { &state.frame().variables };
-        let unset = if variable.int.is_some() { Value::Opaque } else { NULL };
-        scope.iter().find(|(own, _)| *own == var).map_or(unset, |(_, value)| value.clone())
+        scope.get(var).cloned().unwrap_or(if variable.int.is_some() { Value::Opaque } else { NULL })
     }
 
     pub(super) fn set(&self, state: &mut State, var: Var, value: Value) {
-        let is_global = self.program.variable(var).role == Role::Global;
-        let scope = if is_global { &mut state.globals } else { &mut state.frame_mut().variables };
-        match scope.iter_mut().find(|(own, _)| *own == var) {
-            Some(known) => known.1 = value,
-            None => scope.push((var, value)),
-        }
+        let is_global = self.program.variables[var].role == Role::Global;
+        let scope = if is_global {
+            Rc::make_mut(&mut state.globals)
+        } else {
+            &mut state.frame_mut().variables
+        };
+        scope.set(var, Some(value)).iter().for_each(|old| Self::release_value(state, old));
     }
 
-    fn number(&self, state: &State, number: &Expr) -> Option<Expr> {
-        let value = number.substitute(&mut |var| {
-            if let Value::Int(value) = self.get(state, var) { Some(value) } else { None }
-        })?;
-        let mut leaves = 0;
-        value.for_each_leaf(&mut |_| leaves += 1);
-        (leaves <= MAX_LEAVES).then_some(value)
-    }
-
-    fn operand(&self, state: &State, operand: &Operand) -> Value {
+    pub(super) fn operand(&self, state: &mut State, operand: &Operand) -> Value {
         match operand {
             Operand::Null => NULL,
             Operand::Pointer(var) => self.get(state, *var),
-            Operand::Int(number) => self.number(state, number).map_or(Value::Opaque, Value::Int),
+            Operand::Int(number) => self.kept_number(state, number),
         }
     }
-
-    fn pointer(&self, state: &State, var: Option<Var>) -> Result<(Target, i64), Halt> {
-        match var.map_or(NULL, |var| self.get(state, var)) {
-            Value::Pointer(target, offset) => Ok((target, offset)),
-            _ => Err(Halt::Blocked),
-        }
-    }
-
-    /// The cell and the offset of a valid access.
-    fn locate(&self, state: &State, address: Address, name: &str) -> Result<(usize, i64), Halt> {
-        let dangling =
-            |what: &str| Err(Halt::Fault(FaultKind::DanglingDereference, format!("{name} {what}")));
-        match self.pointer(state, Some(address.base))? {
-            (Target::Null, _) => {
-                Err(Halt::Fault(FaultKind::NullDereference, format!("{name} is NULL here")))
-            }
-            (Target::Wild(address), _) => dangling(if address < 0 {
-                "was never assigned"
-            } else {
-                "holds an invalid address"
-            }),
-            (Target::Cell(index), start) => {
-                let (cell, offset) = (&state.cells[index], start + address.offset);
-                match cell.size {
-                    _ if !cell.is_live && cell.is_on_heap() => dangling("points to freed memory"),
-                    _ if !cell.is_live => dangling("points to a local that has gone out of scope"),
-                    size if offset >= 0 && offset + address.size <= size.unwrap_or(1) => {
-                        Ok((index, offset))
-                    }
-                    Some(_)
-                        if cell.storage != Storage::Given
-                            && cell.ty.is_none_or(|ty| self.program.types.has_exact_layout(ty)) =>
-                    {
-                        dangling("is used to reach outside its object")
-                    }
-                    _ => Err(Halt::Blocked),
-                }
-            }
-        }
-    }
-
-    fn apply(&mut self, state: &mut State, op: &Op, subject: Option<&str>) -> Result<(), Halt> {
-        let name = || subject.map_or("the pointer".to_string(), |subject| format!("`{subject}`"));
-        let locate = |state: &State, address| {
-            self.locate(state, address, "").or_else(|_| self.locate(state, address, &name()))
-        };
-        let passes = |passes: bool| if passes { Ok(()) } else { Err(Halt::Blocked) };
-        let int_of = |var: &Var| self.program.variable(*var).int;
-        let value = match op {
-            Op::Point { source, offset, .. } => match self.pointer(state, *source) {
-                Ok((target, start)) => Value::Pointer(target, start + offset),
-                Err(_) => Value::Opaque,
-            },
-            Op::Undefine { address: Some(address), .. } => {
-                Value::Pointer(Target::Wild(address.abs()), 0)
-            }
-            Op::Undefine { address: None, .. } => state.wild(),
-            Op::Assign(_, number) => self.number(state, number).map_or(Value::Opaque, Value::Int),
-            Op::Havoc(var, source) => int_of(var)
-                .filter(|_| *source == Unknown::Input)
-                .map_or(Value::Opaque, |ty| state.input(ty)),
-            Op::Load { target, from } => {
-                let (cell, offset) = locate(state, *from)?;
-                state.load(cell, offset, int_of(target)).ok_or(Halt::Blocked)?
-            }
-            Op::Allocate { target, cell } => {
-                let size = cell
-                    .size
-                    .as_ref()
-                    .and_then(|size| self.number(state, size)?.constant()?.try_into().ok());
-                let added = self.new_cell(
-                    state,
-                    cell.storage,
-                    cell.ty.or(state.frame().allocates),
-                    size,
-                    &cell.contents,
-                );
-                let index = state.cells.len() - 1;
-                state.cell_mut(index).owner = (!state.cells[index].is_on_heap()).then_some(*target);
-                Value::Pointer(added, 0)
-            }
-            Op::Measure { target, strings } => {
-                self.measure(state, strings, int_of(target).unwrap_or(IntType::INT))
-            }
-            Op::Kill(var) => {
-                state.frame_mut().variables.retain(|(own, _)| own != var);
-                return Ok(());
-            }
-            Op::Store { to, value } => {
-                let ((cell, offset), value) = (locate(state, *to)?, self.operand(state, value));
-                return write(state, cell, offset, to.size, Content::Scalar(value));
-            }
-            Op::Touch(address) => return locate(state, *address).map(drop),
-            Op::Fill { base, offset, size, zero } => {
-                let size = self
-                    .number(state, size)
-                    .and_then(|size| size.as_size())
-                    .ok_or(Halt::Blocked)?;
-                let (cell, offset) = locate(state, Address { base: *base, offset: *offset, size })?;
-                return write(
-                    state,
-                    cell,
-                    offset,
-                    size,
-                    Content::Bytes(if *zero { Bytes::Zero } else { Bytes::Opaque }),
-                );
-            }
-            Op::Compare { left, offset, right, equal } => {
-                let (target, start) = self.pointer(state, Some(*left))?;
-                return passes(
-                    ((target, start + offset) == self.pointer(state, *right)?) == *equal,
-                );
-            }
-            Op::Assume(test, holds) => {
-                let test = self.number(state, test).ok_or(Halt::Blocked)?;
-                return passes(state.inputs.assume(test, *holds, &mut self.work));
-            }
-            Op::IsLive(var, holds) => {
-                return passes(
-                    matches!(self.pointer(state, Some(*var))?, (Target::Cell(cell), _) if state.cells[cell].is_live)
-                        == *holds,
-                );
-            }
-            Op::Free(var) => return free(state, self.pointer(state, Some(*var))?, &name),
-            Op::Release(var) => {
-                if let (Target::Cell(cell), _) = self.pointer(state, Some(*var))? {
-                    state.cell_mut(cell).is_live = false;
-                }
-                return Ok(());
-            }
-            Op::Consume { given, kept } => {
-                self.consume(state, given, kept);
-                return Ok(());
-            }
-            Op::Fault(kind, text) => return Err(Halt::Fault(*kind, format!("`{text}` fails"))),
-            Op::Observe(_) => return Err(Halt::Blocked),
-            Op::Refuse(construct) => return Err(Halt::Unmodelled(construct.clone())),
-            Op::Skip | Op::Call(_) | Op::Test(..) | Op::Require(_) => return Ok(()),
-        };
-        op.written().into_iter().for_each(|target| self.set(state, target, value.clone()));
-        Ok(())
-    }
-
-    pub(super) fn new_cell(
-        &self,
-        state: &mut State,
-        storage: Storage,
-        ty: Option<TypeId>,
-        size: Option<i64>,
-        contents: &Contents,
-    ) -> Target {
-        let (background, text) = match contents {
-            Contents::Undefined => (Bytes::Undefined, None),
-            Contents::Zero => (Bytes::Zero, None),
-            Contents::Input => (Bytes::Input, None),
-            Contents::Text(text) => (Bytes::Opaque, self.text(state, text)),
-        };
-        let size = size.or(text.as_ref().map(|text| text.len() as i64 + 1));
-        state.cells.push(Rc::new(Cell {
-            storage,
-            ty,
-            owner: None,
-            size,
-            is_live: true,
-            background,
-            written: Vec::new(),
-            text,
-        }));
-        let cell = state.cells.len() - 1;
-        // An input's integers exist from the start, so that a trace can show them.
-        for slot in ty
-            .filter(|_| background == Bytes::Input)
-            .map_or(Vec::new(), |ty| self.program.types.slots(ty))
-        {
-            if let SlotKind::Int(int) = slot.kind {
-                state.load(cell, slot.offset, Some(int));
-            }
-        }
-        Target::Cell(cell)
-    }
-}
-
-fn write(
-    state: &mut State,
-    cell: usize,
-    offset: i64,
-    size: i64,
-    content: Content,
-) -> Result<(), Halt> {
-    if state.cells[cell].storage == Storage::Literal {
-        return Err(Halt::Blocked);
-    }
-    state.cell_mut(cell).write(offset, size, content);
-    Ok(())
-}
-
-fn free(state: &mut State, pointer: (Target, i64), name: &dyn Fn() -> String) -> Result<(), Halt> {
-    let problem = match pointer {
-        (Target::Null, 0) => return Ok(()),
-        (Target::Null | Target::Wild(_), _) => "points to no cell",
-        (Target::Cell(cell), offset) => match &state.cells[cell] {
-            cell if !cell.is_on_heap() => "points to memory that is not on the heap",
-            cell if !cell.is_live => "has been freed already",
-            cell if offset < 0 && cell.storage == Storage::Given => return Err(Halt::Blocked),
-            _ if offset != 0 => "does not point to the start of its cell",
-            _ => {
-                state.cell_mut(cell).is_live = false;
-                return Ok(());
-            }
-        },
-    };
-    Err(Halt::Fault(FaultKind::InvalidFree, format!("{} {problem}", name())))
 }

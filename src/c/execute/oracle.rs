@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::c::domain::{Domain, FactSignature};
-use crate::c::translate::Set;
+use crate::c::vocabulary::{self, Set, SetName};
 use crate::concrete::{Bounds, Machine, Search};
 use crate::eval::Budget;
 use crate::logic::{Kleene, PredId};
@@ -23,7 +23,7 @@ const WORK: u64 = 100_000_000;
 
 /// A heap as one fact sees it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Sketch {
+pub struct Projection {
     pub pointers: Vec<Option<usize>>,
     /// For each cell, the targets of the fact's links, or `None` if it is not live.
     pub cells: Vec<Option<Vec<Option<usize>>>>,
@@ -31,18 +31,17 @@ pub struct Sketch {
     pub ranks: Vec<Vec<usize>>,
 }
 
-type Shapes = Rc<[Sketch]>;
+type Shapes = Rc<[Projection]>;
 
 /// The specs that define the facts, each loaded when it is first needed.
 pub struct Definitions<'a> {
-    facts: Vec<(&'a FactSignature, &'a Domain, OnceCell<Spec>)>,
-    options: &'a LoadOptions,
+    facts: Vec<(&'a FactSignature, (&'a Domain, &'a LoadOptions), OnceCell<Spec>)>,
 }
 
 pub struct Oracle<'a> {
     definitions: &'a Definitions<'a>,
     machines: Vec<OnceCell<Machine<'a>>>,
-    answers: RefCell<FxHashMap<(usize, Sketch), Option<bool>>>,
+    answers: RefCell<FxHashMap<(usize, Projection), Option<bool>>>,
     /// By fact and by number of cells.
     shapes: RefCell<FxHashMap<(usize, usize), Shapes>>,
 }
@@ -59,39 +58,38 @@ fn vocabulary_of(fact: &FactSignature) -> [Vec<String>; 3] {
 
 impl<'a> Definitions<'a> {
     /// The first domain that has a fact defines it.
-    pub fn new(domains: &[&'a Domain], options: &'a LoadOptions) -> Self {
+    pub fn new(domains: &[(&'a Domain, &'a LoadOptions)]) -> Self {
         let facts = domains.iter().flat_map(|domain| {
-            domain.facts.iter().map(move |fact| (fact, *domain, OnceCell::new()))
+            domain.0.facts.iter().map(move |fact| (fact, *domain, OnceCell::new()))
         });
-        Self { facts: facts.collect(), options }
+        Self { facts: facts.collect() }
     }
 
     /// A program whose locations `test`, `holds`, `fails` and `grown` give the fact's meaning.
-    fn load(&self, fact: &FactSignature, domain: &Domain) -> Result<Spec> {
+    fn load(
+        &self,
+        fact: &FactSignature,
+        (domain, options): (&Domain, &LoadOptions),
+    ) -> Result<Spec> {
         let [pointers, fields, keys] = vocabulary_of(fact);
         let (name, cell) = (&fact.name, "cell.any".to_string());
         let mut sets = vec![
-            Set::new("Pointers", [pointers.clone(), names("$t", 2)].concat()),
-            Set::new("Mentioned", pointers.clone()),
-            Set::new("Fields", fields.clone()),
-            Set::new("Keys", keys.clone()),
-            Set::new("Types", [cell.clone()]),
-            Set::new("FieldsOf[cell.any]", fields.clone()),
-            Set::new("MarksOf[cell.any]", []),
+            Set::new(SetName::Pointers, [pointers.clone(), names("$t", 2)].concat()),
+            Set::new(SetName::Mentioned, pointers.clone()),
+            Set::new(SetName::Fields, fields.clone()),
+            Set::new(SetName::Keys, keys.clone()),
+            Set::new(SetName::Types, [cell.clone()]),
+            Set::of(SetName::FieldsOf, &cell, fields.clone()),
+            Set::of(SetName::MarksOf, &cell, []),
         ];
         sets.extend(fields.iter().flat_map(|f| {
-            [
-                Set::new(format!("Targets[{f}]"), [cell.clone()]),
-                Set::new(format!("Inverse[{f}]"), []),
-            ]
+            [Set::of(SetName::Targets, f, [cell.clone()]), Set::of(SetName::Inverse, f, [])]
         }));
         let named = [&fields[..fact.links], &keys].concat();
-        sets.push(Set::new(format!("First[{name}]"), named.first().cloned()));
-        sets.extend(
-            named
-                .get(1)
-                .map(|second| Set::new(format!("Second[{name}, {}]", named[0]), [second.clone()])),
-        );
+        sets.push(Set::of(SetName::First, name, named.first().cloned()));
+        sets.extend(named.get(1).map(|second| {
+            Set::of(SetName::Second, &format!("{name}, {}", named[0]), [second.clone()])
+        }));
         let arguments = [pointers, named].concat().join(", ");
         let mut edges = "entry Alloc($p1, cell.any) new0\n".to_string();
         edges.extend(
@@ -114,7 +112,7 @@ impl<'a> Definitions<'a> {
         let mut sources = Sources::default();
         let files = [domain.declarations(&sets, 1), edges]
             .map(|text| sources.add(&format!("<the meaning of {name}>"), &text));
-        Declarations::read(&mut sources, files[0], self.options)?.with_edges(&mut sources, files[1])
+        Declarations::read(&mut sources, files[0], options)?.with_edges(&mut sources, files[1])
     }
 }
 
@@ -133,7 +131,7 @@ impl<'a> Oracle<'a> {
         let spec = match spec.get() {
             Some(spec) => spec,
             None => {
-                self.definitions.load(fact, domain).map(|loaded| spec.get_or_init(|| loaded))?
+                self.definitions.load(fact, *domain).map(|loaded| spec.get_or_init(|| loaded))?
             }
         };
         let machine = self.machines[index].get_or_init(|| {
@@ -143,14 +141,20 @@ impl<'a> Oracle<'a> {
     }
 
     /// `None` if the specs do not tell.
-    pub fn holds(&self, name: &str, sketch: Sketch, work: &mut usize) -> Result<Option<bool>> {
+    pub fn holds(
+        &self,
+        name: &str,
+        projection: Projection,
+        work: &mut usize,
+    ) -> Result<Option<bool>> {
         let Some((index, fact, machine)) = self.machine(name)? else { return Ok(None) };
         let mut answers = self.answers.borrow_mut();
-        Ok(*answers.entry((index, sketch)).or_insert_with_key(|(_, sketch)| {
+        Ok(*answers.entry((index, projection)).or_insert_with_key(|(_, projection)| {
             *work += 100;
-            let mut heap = Predicates::of(fact, machine.spec)?.structure(sketch, &machine.layout);
+            let mut heap =
+                Predicates::of(fact, machine.spec)?.structure(projection, &machine.layout);
             machine.settle(&mut heap).ok()?;
-            let search = run(machine, "test", heap, sketch.cells.len())?;
+            let search = run(machine, "test", heap, projection.cells.len())?;
             let reaches =
                 |name| search.reached().any(|(at, _)| Some(at) == location(machine.spec, name));
             (reaches("holds") != reaches("fails")).then(|| reaches("holds"))
@@ -171,9 +175,9 @@ impl<'a> Oracle<'a> {
                 .reached()
                 .filter(|(at, _)| *at == grown)
                 .map(|(_, state)| search.heap(state));
-            let mut shapes: Vec<Sketch> = heaps
+            let mut shapes: Vec<Projection> = heaps
                 .filter(|heap| heap.nodes() == cells)
-                .filter_map(|heap| predicates.sketch(&heap))
+                .filter_map(|heap| predicates.project(&heap))
                 .collect();
             shapes.sort();
             shapes.dedup();
@@ -218,30 +222,30 @@ impl Predicates {
         let find = |names: Vec<String>| {
             names.iter().map(|name| spec.vocabulary.find(name)).collect::<Option<Vec<_>>>()
         };
-        let orders = find(keys.iter().map(|key| format!("atMost[{key}]")).collect())?;
+        let orders = find(keys.iter().map(|key| vocabulary::key_order(key)).collect())?;
         Some(Self {
             pointers: find(pointers)?,
             fields: find(fields)?,
             orders,
-            freed: spec.vocabulary.find("freed")?,
+            freed: spec.vocabulary.find(vocabulary::FREED)?,
         })
     }
 
-    fn structure(&self, sketch: &Sketch, layout: &Arc<Layout>) -> Structure {
-        let mut heap = Structure::new(layout, sketch.cells.len());
+    fn structure(&self, projection: &Projection, layout: &Arc<Layout>) -> Structure {
+        let mut heap = Structure::new(layout, projection.cells.len());
         let mut set =
             |predicate: PredId, tuple: &[usize]| heap.set(predicate, tuple, Kleene::from(true));
-        for (pointer, cell) in self.pointers.iter().zip(&sketch.pointers) {
+        for (pointer, cell) in self.pointers.iter().zip(&projection.pointers) {
             cell.iter().for_each(|cell| set(*pointer, &[*cell]));
         }
-        for (cell, links) in sketch.cells.iter().enumerate() {
+        for (cell, links) in projection.cells.iter().enumerate() {
             if links.is_none() {
                 set(self.freed, &[cell]);
             }
             for (field, target) in self.fields.iter().zip(links.iter().flatten()) {
                 target.iter().for_each(|target| set(*field, &[cell, *target]));
             }
-            for (order, ranks) in self.orders.iter().zip(&sketch.ranks) {
+            for (order, ranks) in self.orders.iter().zip(&projection.ranks) {
                 (0..ranks.len())
                     .filter(|other| ranks[cell] <= ranks[*other])
                     .for_each(|other| set(*order, &[cell, other]));
@@ -251,7 +255,7 @@ impl Predicates {
     }
 
     /// The cells are numbered from the first pointer's. `None` if it does not reach them all.
-    fn sketch(&self, heap: &Structure) -> Option<Sketch> {
+    fn project(&self, heap: &Structure) -> Option<Projection> {
         let nodes = || 0..heap.nodes();
         let mut order = vec![nodes().find(|node| heap.get(self.pointers[0], &[*node]).surely())?];
         let mut cells = Vec::new();
@@ -270,7 +274,11 @@ impl Predicates {
             .iter()
             .map(|predicate| order.iter().map(|node| rank(*predicate, *node)).collect())
             .collect();
-        (cells.len() == heap.nodes()).then_some(Sketch { pointers: vec![Some(0)], cells, ranks })
+        (cells.len() == heap.nodes()).then_some(Projection {
+            pointers: vec![Some(0)],
+            cells,
+            ranks,
+        })
     }
 }
 

@@ -1,18 +1,22 @@
-//! The state of a concrete run: frames, cells, and what is known of the inputs.
+//! The state of a run on real values: frames, cells, and what is known of the inputs.
 
 use std::rc::Rc;
 
-use super::inputs::Inputs;
-use crate::c::graph::Node;
-use crate::c::integer::{Expr, IntType};
-use crate::c::ir::{FunctionId, Storage, Var};
-use crate::c::types::{POINTER_SIZE, TypeId};
+use super::inputs::{Inputs, Shared};
+use super::memory::Cell;
+use crate::c::graph::{FunctionId, Node};
+use crate::c::integer::Expr;
+use crate::c::types::TypeId;
+use crate::c::variable::Var;
 
+/// An integer variable may hold an address, and a pointer variable a number.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Pointer(Target, i64),
     /// Its variables are the run's inputs.
     Int(Expr),
+    /// One byte of a pointer, by its position.
+    Byte(Target, i64, u8),
     /// A value that is not followed. A run that depends on it shows nothing.
     Opaque,
 }
@@ -21,111 +25,78 @@ pub enum Value {
 pub enum Target {
     Null,
     Cell(usize),
-    /// An address outside every cell. Each never-assigned pointer has one of its own.
-    Wild(i128),
+    /// An address that the program made up.
+    Poison(i128),
+    /// Each pointer that was never assigned has one of its own.
+    Unset(usize),
 }
 
 pub const NULL: Value = Value::Pointer(Target::Null, 0);
 
-/// What bytes hold that no scalar was written to.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Bytes {
-    Undefined,
-    Zero,
-    /// NULL pointers and arbitrary integers.
-    Input,
-    Opaque,
-}
-
-#[derive(Clone, Debug)]
-pub enum Content {
-    Scalar(Value),
-    Bytes(Bytes),
-}
-
-#[derive(Clone, Debug)]
-pub struct Cell {
-    pub storage: Storage,
-    pub ty: Option<TypeId>,
-    /// The variable that it stands for, unless it is on the heap.
-    pub owner: Option<Var>,
-    /// `None` if it is not known.
-    pub size: Option<i64>,
-    pub is_live: bool,
-    pub background: Bytes,
-    /// Offsets, sizes and contents. Later ones cover earlier ones.
-    pub written: Vec<(i64, i64, Content)>,
-    pub text: Option<Rc<[u8]>>,
-}
+/// The variables that have a value, in order.
+#[derive(Clone, Debug, Default)]
+pub struct Bindings(pub Vec<(Var, Value)>);
 
 #[derive(Clone, Debug)]
 pub struct Frame {
     pub function: FunctionId,
     pub node: Node,
-    pub variables: Vec<(Var, Value)>,
+    pub variables: Bindings,
     /// The caller's edge that made the call.
     pub call: Option<usize>,
     pub allocates: Option<TypeId>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct State {
     pub frames: Vec<Frame>,
-    pub globals: Vec<(Var, Value)>,
-    pub cells: Vec<Rc<Cell>>,
+    pub globals: Rc<Bindings>,
+    pub cells: Shared<Rc<Cell>>,
     pub inputs: Inputs,
-    /// The results of string functions on input strings, which must repeat.
-    pub measured: Vec<(Vec<Value>, Value)>,
-    pub wild_pointers: i128,
-    /// The cells that the next structure from a contract has.
-    pub next_shape: usize,
+    /// Whether a later cell got the address of an earlier one, where the program has asked.
+    pub reuses: Shared<([usize; 2], bool)>,
+    pub unset_pointers: usize,
+    /// The cells that the next structure from a contract has, beyond one.
+    pub extra_cells: usize,
     /// Which successor was taken wherever there were several.
-    pub choices: Vec<u32>,
+    pub choices: Shared<u32>,
+    /// It has taken a branch that no real run may take.
+    pub is_doubtful: bool,
+    /// An address has become a value that is not followed, which may keep its cell from leaking.
+    pub hides_pointers: bool,
+    pub steps: usize,
+    /// The step at which a pointer to a cell was first dropped since leaks were last looked for.
+    pub unchecked_since: Option<usize>,
 }
 
-impl Cell {
-    /// `None` if the bytes hold something other than one scalar or one kind of bytes.
-    pub fn content(&self, offset: i64, size: i64) -> Option<Content> {
-        let overlaps = |(start, length, _): &&(i64, i64, Content)| {
-            *start < offset + size && offset < start + length
-        };
-        match self.written.iter().rev().find(overlaps) {
-            None => Some(Content::Bytes(self.background)),
-            Some((start, length, content)) if (*start, *length) == (offset, size) => {
-                Some(content.clone())
+impl Value {
+    pub fn cell(&self) -> Option<usize> {
+        if let Value::Pointer(Target::Cell(cell), _) = self { Some(*cell) } else { None }
+    }
+}
+
+impl Bindings {
+    pub fn get(&self, var: Var) -> Option<&Value> {
+        self.0.binary_search_by_key(&var, |(own, _)| *own).ok().map(|at| &self.0[at].1)
+    }
+
+    /// Returns the old value.
+    pub fn set(&mut self, var: Var, value: Option<Value>) -> Option<Value> {
+        match (self.0.binary_search_by_key(&var, |(own, _)| *own), value) {
+            (Ok(at), Some(value)) => return Some(std::mem::replace(&mut self.0[at].1, value)),
+            (Ok(at), None) => return Some(self.0.remove(at).1),
+            (Err(at), value) => {
+                self.0.splice(at..at, value.map(|value| (var, value))).for_each(drop)
             }
-            Some((start, length, bytes @ Content::Bytes(_)))
-                if *start <= offset && offset + size <= start + length =>
-            {
-                Some(bytes.clone())
-            }
-            Some(_) => None,
         }
-    }
-
-    pub fn write(&mut self, offset: i64, size: i64, content: Content) {
-        self.written.retain(|(start, length, _)| *start < offset || start + length > offset + size);
-        self.written.push((offset, size, content));
-        self.text = None;
-    }
-
-    /// The cells that it points to, each with the offset of the pointer.
-    pub fn pointers(&self) -> impl Iterator<Item = (i64, usize)> + '_ {
-        self.written.iter().filter_map(|(offset, _, content)| match content {
-            Content::Scalar(Value::Pointer(Target::Cell(cell), _)) => Some((*offset, *cell)),
-            _ => None,
-        })
-    }
-
-    pub fn is_on_heap(&self) -> bool {
-        matches!(self.storage, Storage::Heap | Storage::Given)
+        None
     }
 }
 
 impl State {
     /// Roughly what a copy costs.
     pub fn size(&self) -> usize {
-        4 * self.frames.len() + self.cells.len() + self.choices.len()
+        4 * self.frames.len()
     }
 
     pub fn frame(&self) -> &Frame {
@@ -141,50 +112,36 @@ impl State {
         Rc::make_mut(&mut self.cells[cell])
     }
 
-    pub fn wild(&mut self) -> Value {
-        self.wild_pointers += 1;
-        Value::Pointer(Target::Wild(-self.wild_pointers), 0)
+    pub fn unset(&mut self) -> Value {
+        self.unset_pointers += 1;
+        Value::Pointer(Target::Unset(self.unset_pointers), 0)
     }
 
-    pub fn input(&mut self, ty: IntType) -> Value {
-        Value::Int(self.inputs.fresh(ty))
+    /// Notes that a cell may have become unreachable.
+    pub fn may_leak(&mut self) {
+        self.unchecked_since.get_or_insert(self.steps);
     }
 
-    /// Reads a pointer, or an integer of this type. `None` if the bytes hold something else.
-    pub fn load(&mut self, cell: usize, offset: i64, int: Option<IntType>) -> Option<Value> {
-        let size = int.map_or(POINTER_SIZE, IntType::bytes);
-        if let (Some(text), Some(int @ IntType { bits: 8, .. })) = (&self.cells[cell].text, int) {
-            return Some(Value::Int(Expr::Const(
-                int.wrap(text.get(offset as usize).copied().unwrap_or(0).into()),
-            )));
+    pub fn drop_value(&mut self, value: &Value) {
+        if value.cell().is_some_and(|cell| self.cells[cell].can_leak()) {
+            self.may_leak();
         }
-        let value = match (self.cells[cell].content(offset, size)?, int) {
-            (Content::Scalar(Value::Opaque) | Content::Bytes(Bytes::Opaque), _) => {
-                return Some(Value::Opaque);
-            }
-            (Content::Scalar(pointer @ Value::Pointer(..)), None) => return Some(pointer),
-            (Content::Scalar(Value::Int(number)), Some(int)) => {
-                return Some(Value::Int(self.inputs.as_type(number, int)));
-            }
-            (Content::Scalar(_), _) => return None,
-            (Content::Bytes(Bytes::Zero | Bytes::Input), None) => return Some(NULL),
-            (Content::Bytes(Bytes::Zero), Some(_)) => return Some(Value::Int(Expr::Const(0))),
-            (Content::Bytes(_), None) => self.wild(),
-            (Content::Bytes(_), Some(int)) => self.input(int),
-        };
-        self.cell_mut(cell).write(offset, size, Content::Scalar(value.clone()));
-        Some(value)
+    }
+
+    pub fn end_cell(&mut self, cell: usize) {
+        let now = self.cells.len();
+        if self.cells[cell].pointers().next().is_some() {
+            self.may_leak();
+        }
+        self.cell_mut(cell).end(now);
     }
 
     /// For each cell, whether the roots reach it through live cells.
     pub fn reached_from<'v>(&self, roots: impl Iterator<Item = &'v Value>) -> Vec<bool> {
-        let cell_of = |value: &Value| {
-            if let Value::Pointer(Target::Cell(cell), _) = value { Some(*cell) } else { None }
-        };
         let (mut reached, mut pending) =
-            (vec![false; self.cells.len()], Vec::from_iter(roots.filter_map(cell_of)));
+            (vec![false; self.cells.len()], Vec::from_iter(roots.filter_map(Value::cell)));
         while let Some(cell) = pending.pop() {
-            if !std::mem::replace(&mut reached[cell], true) && self.cells[cell].is_live {
+            if !std::mem::replace(&mut reached[cell], true) {
                 pending.extend(self.cells[cell].pointers().map(|(_, target)| target));
             }
         }
@@ -192,19 +149,15 @@ impl State {
     }
 
     pub fn reached(&self) -> Vec<bool> {
-        self.reached_from(
-            self.frames
-                .iter()
-                .flat_map(|frame| &frame.variables)
-                .chain(&self.globals)
-                .map(|(_, value)| value),
-        )
+        let variables =
+            self.frames.iter().flat_map(|frame| &frame.variables.0).chain(&self.globals.0);
+        self.reached_from(variables.map(|(_, value)| value))
     }
 
     pub fn leaked_cell(&self) -> Option<usize> {
         self.reached()
             .iter()
             .zip(&self.cells)
-            .position(|(reached, cell)| !reached && cell.is_live && cell.is_on_heap())
+            .position(|(reached, cell)| !reached && cell.can_leak())
     }
 }

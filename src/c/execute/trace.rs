@@ -2,10 +2,13 @@
 
 use super::inputs::Inputs;
 use super::interpreter::Move;
-use super::state::{Bytes, Content, NULL, State, Target, Value};
-use crate::c::ir::{ENTRY, Op, Program, Purpose, Role, Storage, Var};
+use super::memory::{Content, recover};
+use super::state::{NULL, State, Target, Value};
+use crate::c::graph::{ENTRY, Purpose};
+use crate::c::ir::{Bulk, Effects, Instruction, NULL_PAGE, Op, Program, Role, Storage};
 use crate::c::outcome::{HeapView, RunStep};
-use crate::c::types::{Slot, SlotKind};
+use crate::c::types::Scalar;
+use crate::c::variable::Var;
 use crate::source::{Sources, Span};
 
 /// The callers that a message names.
@@ -39,19 +42,22 @@ pub fn narrate(
             continue;
         }
         let (span, depth) = (edge.site.span, state.frames.len());
-        let enters = matches!(edge.op, Op::Call(_)) && state.frame().node == ENTRY;
+        let enters = matches!(edge.op, Instruction::Call(_)) && state.frame().node == ENTRY;
         let line = (span.file, sources.line(span), depth);
         let callee = &program.functions[state.frame().function].name;
-        let title = match (&edge.op, &edge.site.subject) {
+        let title = match (edge.op.as_op(), &edge.site.subject) {
             _ if enters && depth == 2 => format!("`{callee}` starts{}", narrator.describe(state)),
             _ if enters => format!("`{callee}` is called"),
-            (Op::Compare { .. } | Op::Assume(..) | Op::Point { .. }, Some(outcome)) => {
+            (Some(Op::Compare { .. } | Op::Assume(..) | Op::Point { .. }), Some(outcome)) => {
                 outcome.to_string()
             }
-            (Op::Skip | Op::Kill(_) | Op::Release(_) | Op::Undefine { .. } | Op::Havoc(..), _) => {
+            (
+                Some(Op::Skip | Op::Kill(_) | Op::Release(_) | Op::Undefine { .. } | Op::Havoc(..)),
+                _,
+            ) => {
                 continue;
             }
-            (op, _) if narrator.only_computes(op) => continue,
+            _ if narrator.only_computes(&edge.op) => continue,
             _ if open_line == Some(line) => {
                 steps.last_mut().into_iter().for_each(|step| step.heap = narrator.view(state));
                 continue;
@@ -75,16 +81,17 @@ pub fn narrate(
 
 impl Narrator<'_> {
     /// Changes nothing that the programmer named.
-    fn only_computes(&self, op: &Op) -> bool {
-        match op.written() {
-            Some(var) => {
-                matches!(self.program.variable(var).role, Role::Temporary | Role::Ghost)
-                    && !matches!(op, Op::Allocate { .. })
-            }
-            None => {
-                !matches!(op, Op::Store { .. } | Op::Fill { .. } | Op::Free(_) | Op::Consume { .. })
-            }
-        }
+    fn only_computes(&self, instruction: &Instruction) -> bool {
+        let changes_memory = matches!(
+            instruction,
+            Instruction::Op(
+                Op::Allocate { .. } | Op::Store { .. } | Op::Free(..) | Op::Consume { .. }
+            ) | Instruction::Special(Bulk::Copy { .. } | Bulk::Set { .. })
+        );
+        !changes_memory
+            && instruction.written().is_none_or(|var| {
+                matches!(self.program.variables[var].role, Role::Temporary | Role::Ghost)
+            })
     }
 
     fn step(&self, span: Span, title: String, state: &State) -> RunStep {
@@ -126,25 +133,27 @@ impl Narrator<'_> {
     /// The value in words, unless it is a number on which the run does not depend.
     fn words(&self, value: &Value) -> Option<String> {
         Some(match value {
+            Value::Pointer(Target::Null, NULL_PAGE..) => "a constant address".into(),
             Value::Pointer(Target::Null, _) => "NULL".into(),
-            Value::Pointer(Target::Wild(_), _) => "undefined".into(),
+            Value::Pointer(Target::Poison(_) | Target::Unset(_), _) => "undefined".into(),
             Value::Pointer(Target::Cell(cell), 0) => format!("#{}", cell + 1),
             Value::Pointer(Target::Cell(cell), offset) => format!("#{}{offset:+}", cell + 1),
             Value::Int(number) if self.inputs.matters(number) => {
                 self.inputs.value(number)?.to_string()
             }
-            Value::Int(_) | Value::Opaque => return None,
+            Value::Int(_) | Value::Byte(..) | Value::Opaque => return None,
         })
     }
 
     /// The named variables that hold cells or are in scope, with the names to show.
     fn variables<'s>(&self, state: &'s State) -> Vec<(String, Var, &'s Value)> {
         let frames = state.frames.iter().enumerate().flat_map(|(depth, frame)| {
-            frame.variables.iter().map(move |entry| (Some(depth), entry))
+            frame.variables.0.iter().map(move |entry| (Some(depth), entry))
         });
         let mut shown = Vec::new();
-        for (depth, (var, value)) in state.globals.iter().map(|entry| (None, entry)).chain(frames) {
-            let variable = self.program.variable(*var);
+        for (depth, (var, value)) in state.globals.0.iter().map(|entry| (None, entry)).chain(frames)
+        {
+            let variable = &self.program.variables[*var];
             let name = format!("{}{}", if variable.is_object { "&" } else { "" }, variable.name);
             let holds_cell = matches!(value, Value::Pointer(Target::Cell(_), _));
             let name = match (variable.role, depth) {
@@ -164,26 +173,41 @@ impl Narrator<'_> {
     }
 
     fn fields(&self, state: &State, cell: usize) -> Vec<(String, Value)> {
-        let cell = &state.cells[cell];
-        let slots =
-            cell.ty.filter(|_| cell.is_live).map_or(Vec::new(), |ty| self.program.types.slots(ty));
-        let field = |slot: Slot| {
-            let value = match (cell.content(slot.offset, slot.size)?, slot.kind) {
-                (Content::Scalar(value), _) => value,
-                (Content::Bytes(Bytes::Zero | Bytes::Input), SlotKind::Pointer) => NULL,
-                (Content::Bytes(Bytes::Undefined), SlotKind::Pointer) => {
-                    Value::Pointer(Target::Wild(0), 0)
-                }
+        let (cell, types) = (&state.cells[cell], &self.program.types);
+        let scalars = cell
+            .ty
+            .filter(|ty| !types.is_raw(*ty) || cell.owner.is_some())
+            .map_or(Vec::new(), |ty| types.scalars(ty));
+        let field = |scalar: &Scalar| {
+            let size = types
+                .size(scalar.ty)
+                .filter(|size| scalar.bits.is_none() && cell.holds(scalar.offset, *size))?;
+            let bits = 8 * scalar.offset..8 * (scalar.offset + size);
+            let piece = cell.read(&bits).next().filter(|piece| piece.bits == bits)?;
+            let value = match (piece.whole(), &piece.content, types.pointee(scalar.ty)) {
+                (Some(value), _, None) => value.clone(),
+                (Some(value), _, Some(_)) => recover(value.clone(), types.model),
+                (_, Content::Repeated(0) | Content::Given, Some(_)) => NULL,
+                (_, Content::Undefined, Some(_)) => Value::Pointer(Target::Unset(0), 0),
                 _ => return None,
             };
-            Some((if slot.path.is_empty() { "value".into() } else { slot.path }, value))
+            Some((if scalar.path.is_empty() { "value".into() } else { scalar.path.clone() }, value))
         };
-        slots.into_iter().filter_map(field).collect()
+        // Pointers are shown even where the type does not say that there are any.
+        let others = cell
+            .pointers()
+            .filter(|(offset, _)| scalars.iter().all(|scalar| scalar.offset != *offset));
+        let others = others.map(|(offset, target)| {
+            (format!("+{offset}"), Value::Pointer(Target::Cell(target), 0))
+        });
+        scalars.iter().filter_map(field).chain(others).collect()
     }
 
     fn shown_cells(&self, state: &State) -> Vec<usize> {
         let reached = state.reached();
-        (0..state.cells.len()).filter(|cell| reached[*cell] || state.cells[*cell].is_live).collect()
+        (0..state.cells.len())
+            .filter(|cell| reached[*cell] || state.cells[*cell].is_live())
+            .collect()
     }
 
     fn view(&self, state: &State) -> HeapView {
@@ -198,7 +222,7 @@ impl Narrator<'_> {
         }
         for cell in self.shown_cells(state) {
             view.cells.push(cell + 1);
-            if !state.cells[cell].is_live {
+            if !state.cells[cell].is_live() {
                 view.labels.push((
                     if state.cells[cell].is_on_heap() { "freed" } else { "out of scope" }.into(),
                     cell + 1,
@@ -225,16 +249,16 @@ impl Narrator<'_> {
             |name: &str, value: &Value| self.words(value).map(|words| format!("{name} = {words}"));
         let is_literal = |value: &Value| matches!(value, Value::Pointer(Target::Cell(cell), _) if state.cells[*cell].storage == Storage::Literal);
         let own = self.variables(state).into_iter().filter(|(_, var, value)| {
-            let role = self.program.variable(*var).role;
+            let role = self.program.variables[*var].role;
             (role != Role::Ghost
-                || !state.frame().variables.iter().any(|(own, _)| {
-                    self.program.variable(*own).name == self.program.variable(*var).name
+                || !state.frame().variables.0.iter().any(|(own, _)| {
+                    self.program.variables[*own].name == self.program.variables[*var].name
                 }))
                 && !is_literal(value)
         });
         let mut parts: Vec<String> = own
             .filter_map(|(_, var, value)| {
-                let variable = self.program.variable(var);
+                let variable = &self.program.variables[var];
                 assigned(
                     &format!("{}{}", if variable.is_object { "&" } else { "" }, variable.name),
                     value,

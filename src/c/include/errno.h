@@ -1,8 +1,7 @@
 #ifndef _TRISHAPE_ERRNO_H
 #define _TRISHAPE_ERRNO_H
-/* Any library call may change errno. The contents of an array are never assumed. */
-extern int __errno[1];
-#define errno (__errno[0])
+int *__errno_location(void);
+#define errno (*__errno_location())
 #define EPERM 1
 #define ENOENT 2
 #define ESRCH 3
@@ -11,7 +10,9 @@ extern int __errno[1];
 #define ENXIO 6
 #define E2BIG 7
 #define EBADF 9
+#define ECHILD 10
 #define EAGAIN 11
+#define EWOULDBLOCK EAGAIN
 #define ENOMEM 12
 #define EACCES 13
 #define EFAULT 14

@@ -1,6 +1,8 @@
 #ifndef _TRISHAPE_FLOAT_H
 #define _TRISHAPE_FLOAT_H
 #define FLT_RADIX 2
+#define LDBL_DIG 18
+#define LDBL_MANT_DIG 64
 #define FLT_DIG 6
 #define DBL_DIG 15
 #define FLT_MANT_DIG 24

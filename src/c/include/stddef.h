@@ -1,9 +1,9 @@
 #ifndef _TRISHAPE_STDDEF_H
 #define _TRISHAPE_STDDEF_H
-typedef unsigned long size_t;
-typedef long ptrdiff_t;
-typedef int wchar_t;
-typedef long double max_align_t;
+typedef __SIZE_TYPE__ size_t;
+typedef __PTRDIFF_TYPE__ ptrdiff_t;
+typedef __WCHAR_TYPE__ wchar_t;
+typedef struct { _Alignas(16) char __bytes[__SIZEOF_LONG__ == 8 ? 32 : 48]; } max_align_t;
 #undef NULL
 #define NULL ((void *)0)
 #define offsetof(type, member) __builtin_offsetof(type, member)

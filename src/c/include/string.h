@@ -16,5 +16,15 @@ char *strncpy(char *, const char *, size_t);
 char *strcat(char *, const char *);
 char *strchr(const char *, int);
 char *strstr(const char *, const char *);
+void *memchr(const void *, int, size_t);
+void bzero(void *, size_t), explicit_bzero(void *, size_t);
+size_t strnlen(const char *, size_t);
+size_t strspn(const char *, const char *), strcspn(const char *, const char *);
+int strncasecmp(const char *, const char *, size_t);
+char *stpcpy(char *, const char *);
+char *strncat(char *, const char *, size_t);
+char *strrchr(const char *, int);
+char *strpbrk(const char *, const char *);
+char *strtok(char *, const char *);
 char *strerror(int);
 #endif

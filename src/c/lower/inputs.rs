@@ -8,17 +8,27 @@ use std::collections::BTreeMap;
 use super::Lowerer;
 use super::terms::{Claim, Path, Resolved};
 use super::values::Pointer;
-use crate::c::graph::Node;
-use crate::c::integer::IntType;
-use crate::c::ir::{Address, Contents, Fact, Op, Operand, Purpose, Storage, Var};
-use crate::c::types::{POINTER_SIZE, Type, TypeId};
+use crate::c::graph::{Node, Purpose};
+use crate::c::ir::{Address, Allocation, Fact, Op, Operand};
+use crate::c::types::TypeId;
+use crate::c::variable::Var;
 use crate::source::{Error, Result};
 
 pub struct Built {
-    /// A pointer to each structure. They share no cell.
-    pub structures: Vec<Resolved>,
+    /// They share no cell.
+    pub structures: Vec<Structure>,
     /// Some fact filters, so perhaps no heap passes.
     pub is_filtered: bool,
+}
+
+/// One cell, or all that some links lead to from it.
+pub struct Structure {
+    pub start: Resolved,
+    pub links: Vec<i64>,
+    /// The pointer fields of the first cell that the facts give a value, beside the links.
+    pub named: Vec<i64>,
+    /// Those that they give a value in some later cell.
+    pub named_later: Vec<i64>,
 }
 
 /// What is known of the cell that a pointer points to.
@@ -47,14 +57,14 @@ struct Builder<'l, 'a> {
     lowerer: &'l mut Lowerer<'a>,
     regions: Vec<Region>,
     roots: BTreeMap<Var, Target>,
-    structures: Vec<Resolved>,
+    structures: Vec<Structure>,
     /// Where a run goes that does not satisfy the facts.
     rejected: Node,
 }
 
 impl Claim {
     /// It can put one pointer into the structure of another.
-    pub fn places(&self) -> bool {
+    pub(super) fn places(&self) -> bool {
         match self {
             Claim::Compare { equal, .. } => *equal,
             Claim::Fact { signature, .. } => signature.pointers == 2 && signature.can_require,
@@ -63,6 +73,11 @@ impl Claim {
 }
 
 impl Lowerer<'_> {
+    /// Makes one cell that comes from outside.
+    pub(super) fn give(&mut self, target: Var, ty: TypeId) {
+        self.emit(Op::Allocate { target, cell: Allocation::given(self.types, ty) });
+    }
+
     /// The variables in `cells` are NULL, or already point to a cell whose pointers are NULL.
     pub(super) fn build(&mut self, claims: &[Claim], cells: &[Var]) -> Result<Built> {
         let outer = std::mem::replace(&mut self.body.site.purpose, Purpose::Setup);
@@ -81,17 +96,24 @@ impl Lowerer<'_> {
                 .filter(|root| cells.contains(root) && !builder.roots.contains_key(root))
             {
                 let whole = Resolved {
-                    path: Path { root: Some(root), loads: Vec::new(), offset: 0 },
+                    path: Path::of(root),
+                    pointee: pointer.pointees[0],
                     ..pointer.clone()
                 };
                 let target = builder.new_structure(&whole);
                 builder.roots.insert(root, target);
             }
         }
-        let is_filtered = builder.satisfy(claims)?;
-        let structures = builder.structures;
+        let satisfied = builder.satisfy(claims);
+        let Builder { mut structures, regions, .. } = builder;
+        for Region { structure, grown, fields, may_be_aliased, .. } in regions {
+            let Some(own) = structure.map(|index| &mut structures[index]) else { continue };
+            let named = fields.into_keys().filter(|field| !grown.contains(field));
+            if may_be_aliased { &mut own.named_later } else { &mut own.named }.extend(named);
+            own.links.extend(grown.iter().filter(|_| !may_be_aliased));
+        }
         self.body.site.purpose = outer;
-        Ok(Built { structures, is_filtered })
+        Ok(Built { structures, is_filtered: satisfied? })
     }
 }
 
@@ -187,7 +209,8 @@ impl Builder<'_, '_> {
 
     /// A fact that puts its second pointer somewhere in the structure of its first.
     fn place(&mut self, claim: &Claim, _: &[&Claim]) -> bool {
-        let Claim::Fact { pointers, fact, .. } = claim else { return false };
+        let Claim::Fact { signature, pointers, fields } = claim else { return false };
+        let fact = &Fact::new(signature, fields, Vec::new());
         if !claim.places()
             || !self.is_ready(&pointers[1].path)
             || !self.has_links(&pointers[0].path, fact)
@@ -226,7 +249,7 @@ impl Builder<'_, '_> {
                 this.lowerer.go_to(end);
                 this.lowerer.body.here = before;
             }
-            this.lowerer.allocate(var, fact.ty, Storage::Given, Contents::Input);
+            this.lowerer.give(var, fact.ty);
             this.lowerer.emit(Op::Require(Fact { pointers: vec![var], ..fact.clone() }));
             this.lowerer.continue_at(end);
         });
@@ -266,10 +289,7 @@ impl Builder<'_, '_> {
             return Ok(false);
         };
         let target = self.new_structure(&pointer);
-        let ty = cell_type(self.lowerer, pointer.pointee);
-        self.define(&pointer.path, target, |this, var| {
-            this.lowerer.allocate(var, ty, Storage::Given, Contents::Input)
-        });
+        self.define(&pointer.path, target, |this, var| this.lowerer.give(var, pointer.pointee));
         Ok(true)
     }
 
@@ -283,8 +303,8 @@ impl Builder<'_, '_> {
             }
         }
         let first = &claim.pointers()[0];
-        if let Claim::Fact { fact, signature, .. } = claim
-            && !self.has_links(&first.path, fact)
+        if let Claim::Fact { fields, signature, .. } = claim
+            && !self.has_links(&first.path, &Fact::new(signature, fields, Vec::new()))
             && !structures.is_empty()
         {
             return Err(match signature.pointers {
@@ -336,7 +356,7 @@ impl Builder<'_, '_> {
             (self.lowerer.live_base(base, self.rejected), self.lowerer.temporary(None));
         compute(self, value);
         self.lowerer.emit(Op::Store {
-            to: Address { base, offset, size: POINTER_SIZE },
+            to: Address::of_pointer(base, offset),
             value: Operand::Pointer(value),
         });
         self.lowerer.continue_at(end);
@@ -388,7 +408,8 @@ impl Builder<'_, '_> {
     }
 
     fn new_structure(&mut self, start: &Resolved) -> Target {
-        self.structures.push(start.clone());
+        let (links, named, named_later) = Default::default();
+        self.structures.push(Structure { start: start.clone(), links, named, named_later });
         self.regions
             .push(Region { structure: Some(self.structures.len() - 1), ..Region::default() });
         (self.regions.len() - 1, 0)
@@ -408,12 +429,12 @@ impl Builder<'_, '_> {
 }
 
 /// The pointer of a fact that can grow a structure, the fact, and whether NULL satisfies it.
-fn shape(claim: &Claim) -> Option<(&Resolved, &Fact, bool)> {
+fn shape(claim: &Claim) -> Option<(&Resolved, Fact, bool)> {
     match claim {
-        Claim::Fact { signature, pointers, fact }
+        Claim::Fact { signature, pointers, fields }
             if signature.pointers == 1 && signature.can_require =>
         {
-            Some((&pointers[0], fact, signature.holds_of_null))
+            Some((&pointers[0], Fact::new(signature, fields, Vec::new()), signature.holds_of_null))
         }
         _ => None,
     }
@@ -428,13 +449,4 @@ fn will_be_placed(path: &Path, open: &[&Claim]) -> bool {
                 && other.path.loads.len() > path.loads.len()
         }),
     })
-}
-
-/// A pointer to characters, to `void` or to an incomplete type points to bytes.
-fn cell_type(lowerer: &mut Lowerer, pointee: TypeId) -> TypeId {
-    if lowerer.types.size(pointee).is_some() && !lowerer.types.is_raw(pointee) {
-        return pointee;
-    }
-    let character = lowerer.types.int(IntType::CHAR);
-    lowerer.types.intern(Type::Array(character, Some(1)))
 }

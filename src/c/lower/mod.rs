@@ -1,212 +1,153 @@
-//! From C's syntax tree to the operations of `ir`.
+//! From the typed `tree` to the instructions of `ir`, for one function and all that it can call.
 //!
-//! Only what the function under analysis can call is lowered. Within that, a construct that is
-//! not modelled is an error.
+//! Assumes a tree whose conversions are explicit. Ensures that the runs of the result are those of
+//! the C program, in every order of evaluation that can matter, and that each run which does
+//! something that is not modelled ends at an `Op::Refuse`. Both meanings of C rest on this pass, so
+//! the tests hold it against a real compiler.
 
 mod body;
+mod bodyless;
 mod calls;
+mod conditions;
 mod contracts;
-mod conversions;
-mod declarations;
-mod declarators;
 mod driver;
 mod expressions;
-mod initialisers;
+mod globals;
 mod inputs;
-mod libc;
-mod literals;
-mod operators;
-mod probes;
+mod interleave;
+mod library;
 mod statements;
+mod summaries;
 mod terms;
 mod values;
 
-use std::rc::Rc;
+use std::collections::{BTreeMap, BTreeSet};
 
-use lang_c::ast;
-use lang_c::span::Node as Ast;
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::contract::Clause;
+use super::contract::Conjunct;
 use super::domain::FactSignature;
-use super::graph::Graph;
+use super::graph::{FunctionId, Graph, reachable};
 use super::integer::IntType;
-use super::ir::{Function, FunctionId, Program, Role, Var, Variable};
-use super::parse::Unit;
-use super::query::Query;
-use super::types::{TypeId, Types};
+use super::ir::{Allocation, Function, Program, Role, Variable, Variables};
+use super::tree::{Clause, GlobalId, Module, Uses};
+use super::types::Types;
+use super::variable::Var;
 use crate::source::{Error, Result, Sources, Span};
 use body::Body;
+use interleave::Order;
 
-/// A range of a unit's preprocessed text.
-type At = lang_c::span::Span;
-
-/// The C files of one program, with what lowering needs beside them.
+/// A program, with what lowering needs beside it.
 #[derive(Clone, Copy)]
-pub struct Input<'a> {
-    pub sources: &'a Sources,
-    pub units: &'a [Unit],
-    pub facts: &'a [FactSignature],
+pub struct Input<'m> {
+    pub sources: &'m Sources,
+    pub module: &'m Module,
+    /// The fact that says that two pointers reach no common cell.
+    pub separating: Option<&'m FactSignature>,
     pub malloc_may_fail: bool,
-    /// Each gets a probe at its line.
-    pub queries: &'a [Query],
+    /// Each query gets its side branch.
+    pub has_probes: bool,
 }
 
-/// A function that the files declare.
-pub struct Declared {
-    pub name: String,
-    pub has_body: bool,
-    pub has_contract: bool,
-    pub in_system_header: bool,
-}
-
-/// The functions of the program. `lower` takes an index into this list.
-pub fn declared_functions(input: Input) -> Result<Vec<Declared>> {
-    let describe = |function: &FunctionSymbol| Declared {
-        name: function.name.clone(),
-        has_body: function.definition.is_some(),
-        has_contract: !function.contracts.is_empty(),
-        in_system_header: input.sources.is_system(function.span.file),
+/// Fails if the function's inputs cannot be built.
+pub fn lower(input: Input, subject: FunctionId) -> Result<Program> {
+    let (module, span) = (input.module, input.module.functions[subject].span);
+    let lowerer = Lowerer {
+        input,
+        module,
+        types: &module.types,
+        uses: all_uses(module, subject),
+        variables: Variables::default(),
+        functions: Vec::new(),
+        orders: Vec::new(),
+        lowered: BTreeMap::new(),
+        pending: Vec::new(),
+        globals: BTreeMap::new(),
+        statics: Vec::new(),
+        notes: Notes::default(),
+        body: Body::new(0, span),
     };
-    Ok(Lowerer::read_declarations(input)?.declared.iter().map(describe).collect())
+    lowerer.program_for(subject)
 }
 
-pub fn lower(input: Input, function: usize) -> Result<Program> {
-    Lowerer::read_declarations(input)?.program_for(function)
+/// What the function uses, and what those things use in turn.
+fn all_uses(module: &Module, subject: FunctionId) -> Uses {
+    let mut all = Uses { called: BTreeSet::from([subject]), ..Uses::default() };
+    let size = |uses: &Uses| uses.called.len() + uses.pointed_to.len() + uses.globals.len();
+    loop {
+        let before = all.clone();
+        (&before.called | &before.pointed_to)
+            .iter()
+            .for_each(|id| all.add(&module.functions[*id].uses));
+        before.globals.iter().for_each(|id| all.add(&module.globals[*id].uses));
+        if size(&all) == size(&before) {
+            return all;
+        }
+    }
 }
 
-#[derive(Clone, Copy)]
-enum Symbol {
-    Typedef(TypeId),
-    Constant(i128),
-    /// The variable is absent for a floating-point number, whose value is not followed.
-    Local(Option<Var>, TypeId),
-    /// An index into `Lowerer::globals`.
-    Global(usize),
-    /// An index into `Lowerer::declared`.
-    Function(usize),
-    /// A parameter that has no model, with the reason.
-    Unusable(&'static str),
-}
-
-#[derive(Clone, Default)]
-struct Scope {
-    names: FxHashMap<String, Symbol>,
-    tags: FxHashMap<String, TypeId>,
-    /// Tells it from the function's other scopes.
-    number: usize,
-    /// The variables that end with the scope.
-    owned: Vec<(Var, TypeId)>,
-}
-
-#[derive(Clone)]
-struct Parameter {
-    name: Option<String>,
-    ty: TypeId,
-    span: Span,
-}
-
-struct FunctionSymbol<'a> {
-    name: String,
-    result: TypeId,
-    /// `None` for `f()`, which says nothing about them.
-    parameters: Option<Vec<Parameter>>,
-    never_returns: bool,
-    span: Span,
-    /// With its unit.
-    definition: Option<(usize, &'a Ast<ast::FunctionDefinition>)>,
-    contracts: Vec<Contract>,
-    lowered: Option<FunctionId>,
-}
-
-/// The clauses before one declaration of a function, which names the parameters in its own way.
-#[derive(Clone)]
-struct Contract {
-    unit: usize,
-    parameters: Vec<Parameter>,
-    clauses: Vec<Clause>,
-}
-
-#[derive(Clone)]
-struct GlobalSymbol {
-    name: String,
-    ty: TypeId,
-    unit: usize,
-    span: Span,
-    is_defined: bool,
-    is_const: bool,
-    initializer: Option<Ast<ast::Initializer>>,
-    /// The scopes around a static local, which its initialiser sees.
-    scopes: Vec<Scope>,
-    variable: Option<Var>,
-}
-
-struct Lowerer<'a> {
-    input: Input<'a>,
-    types: Types,
-    variables: Vec<Variable>,
-    functions: Vec<Function>,
+/// What is said with a proof.
+#[derive(Default)]
+struct Notes {
     assumptions: Vec<String>,
     claims: Vec<(String, Span)>,
-    conjuncts: Vec<(crate::c::contract::Conjunct, Span)>,
-    file_scopes: Vec<Scope>,
-    /// Names with external linkage.
-    linked: FxHashMap<String, Symbol>,
-    /// Records by tag and members, so that a header gives every file the same type.
-    shared_records: FxHashMap<String, TypeId>,
-    declared: Vec<FunctionSymbol<'a>>,
-    globals: Vec<GlobalSymbol>,
-    /// The globals that the lowered code uses, in order.
-    used_globals: Vec<usize>,
-    literals: Vec<(Var, TypeId, Rc<[u8]>)>,
-    /// The names that stand under a `&` anywhere in the program.
-    addressed: FxHashSet<String>,
-    /// Declared functions that are called and not yet lowered.
-    pending: Vec<usize>,
-    unit: usize,
-    body: Body,
+    conjuncts: Vec<(Conjunct, Span)>,
+    warnings: Vec<Error>,
+    missing_inputs: Vec<Error>,
+}
+
+struct Lowerer<'m> {
+    input: Input<'m>,
+    module: &'m Module,
+    types: &'m Types,
+    uses: Uses,
+    variables: Variables,
+    functions: Vec<Function>,
+    /// For each of `functions`, where its order of evaluation is open.
+    orders: Vec<Order>,
+    /// From the module's functions to `functions`.
+    lowered: BTreeMap<FunctionId, FunctionId>,
+    /// The module's functions that are called and not yet lowered.
+    pending: Vec<FunctionId>,
+    globals: BTreeMap<GlobalId, Var>,
+    /// The cells that exist from the start and are no globals: string literals, and the library's.
+    statics: Vec<(Var, Allocation)>,
+    notes: Notes,
+    body: Body<'m>,
 }
 
 impl Lowerer<'_> {
-    fn span(&self, at: At) -> Span {
-        let expanded = &self.input.units[self.unit].expanded;
-        let text = expanded.text.get(at.start..at.end).unwrap_or_default();
-        let start = at.start + (text.len() - text.trim_start().len());
-        expanded.span(start..start + text.trim().len())
+    fn unsupported(&self, span: Span, construct: &str) -> Error {
+        super::unsupported(self.input.sources, span, construct)
     }
 
-    /// The preprocessed text of a short expression, for messages.
-    fn text(&self, at: At) -> Option<Rc<str>> {
-        const LONGEST: usize = 60;
-        let text = self.input.units[self.unit].expanded.text.get(at.start..at.end)?;
-        let short = (text.len() <= 4 * LONGEST)
-            .then(|| text.split_whitespace().collect::<Vec<_>>().join(" "))?;
-        let short =
-            short.replace("( ", "(").replace(" )", ")").replace(" ->", "->").replace("-> ", "->");
-        (short.len() <= LONGEST).then(|| short.replace("((void *)0)", "NULL").into())
-    }
-
-    fn error(&self, at: At, message: impl Into<String>) -> Error {
-        self.input.sources.error(self.span(at), message)
-    }
-
-    fn unsupported(&self, at: At, construct: &str) -> Error {
-        super::unsupported(self.input.sources, self.span(at), construct)
-    }
-
-    fn assume(&mut self, assumption: String) {
-        if !self.assumptions.contains(&assumption) {
-            self.assumptions.push(assumption);
+    fn assume(&mut self, assumption: impl Into<String>) {
+        let assumption = assumption.into();
+        if !self.notes.assumptions.contains(&assumption) {
+            self.notes.assumptions.push(assumption);
         }
     }
 
+    fn claim(&mut self, text: &str, span: Span) {
+        let claim = (format!("{text} (line {})", self.input.sources.line(span)), span);
+        if !self.notes.claims.contains(&claim) {
+            self.notes.claims.push(claim);
+        }
+    }
+
+    fn claim_clause(&mut self, clause: &Clause) {
+        let line = self.input.sources.line(clause.span);
+        let part = |it: &Conjunct| {
+            (Conjunct { text: format!("{} (line {line})", it.text), ..it.clone() }, clause.span)
+        };
+        self.notes.conjuncts.extend(clause.conjuncts.iter().map(part));
+        self.claim(&clause.text, clause.span);
+    }
+
     fn variable(&mut self, name: &str, int: Option<IntType>, role: Role, is_object: bool) -> Var {
-        self.variables.push(Variable { name: name.into(), int, role, is_object });
-        Var(self.variables.len() - 1)
+        self.variables.add(Variable { name: name.into(), int, role, is_object })
     }
 
     fn temporary(&mut self, int: Option<IntType>) -> Var {
-        self.variable("", int, Role::Temporary, false)
+        self.variables.temporary(int)
     }
 
     fn new_function(&mut self, name: &str) -> FunctionId {
@@ -217,25 +158,31 @@ impl Lowerer<'_> {
             result: None,
             body,
         });
+        self.orders.push(Order::default());
         self.functions.len() - 1
     }
 
-    fn scopes(&self) -> impl Iterator<Item = &Scope> {
-        self.body.scopes.iter().rev().chain([&self.file_scopes[self.unit]])
+    /// The lowered twin of one of the module's functions.
+    fn function_id(&mut self, source: FunctionId) -> FunctionId {
+        if !self.lowered.contains_key(&source) {
+            let id = self.new_function(&self.module.functions[source].name);
+            self.lowered.insert(source, id);
+            self.pending.push(source);
+        }
+        self.lowered[&source]
     }
 
-    fn scope(&mut self) -> &mut Scope {
-        self.body.scopes.last_mut().unwrap_or(&mut self.file_scopes[self.unit])
-    }
-
-    fn lookup(&self, name: &str) -> Option<Symbol> {
-        self.scopes().find_map(|scope| scope.names.get(name)).copied()
-    }
-
-    fn unknown_name(&self, name: &str, span: Span) -> Error {
-        let mut known: Vec<&str> =
-            self.scopes().flat_map(|scope| scope.names.keys()).map(String::as_str).collect();
-        known.sort_unstable();
-        self.input.sources.error(span, format!("`{name}` is not declared")).suggesting(name, known)
+    /// Whether one of the module's functions may come to call another.
+    fn may_call(&self, caller: FunctionId, callee: FunctionId) -> bool {
+        let callees = |id: FunctionId| {
+            let uses = &self.module.functions[id].uses;
+            let indirect = self.uses.pointed_to.iter().filter(|_| uses.calls_through_pointers);
+            uses.called.iter().chain(indirect).map(move |callee| (id, *callee))
+        };
+        reachable(
+            [caller],
+            self.uses.called.union(&self.uses.pointed_to).flat_map(|id| callees(*id)),
+        )
+        .contains(&callee)
     }
 }

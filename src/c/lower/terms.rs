@@ -1,14 +1,14 @@
-//! The pointers and facts of a contract, resolved against the declarations in scope.
+//! The pointers of contracts and queries, and tests on them.
 
-use super::{Lowerer, Symbol};
-use crate::c::contract::{Atom, Term, Word};
-use crate::c::domain::FactSignature;
-use crate::c::graph::Node;
-use crate::c::ir::{Address, Fact, Op, Var};
-use crate::c::types::{POINTER_SIZE, TypeId};
-use crate::source::{Result, Span};
-
+use super::Lowerer;
 use super::values::Pointer;
+use crate::c::graph::Node;
+use crate::c::ir::{Fact, Op, View};
+use crate::c::query::{Probe, Test, Topic};
+use crate::c::tree::{self, Root, Term};
+use crate::c::types::TypeId;
+use crate::c::variable::Var;
+use crate::source::{Result, Span};
 
 /// The pointer that is got by loading from `root` at each of `loads`, and adding `offset`.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,229 +29,75 @@ pub struct Resolved {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
-pub enum Claim {
-    /// The fact's own `pointers` are still empty.
-    Fact {
-        signature: FactSignature,
-        pointers: Vec<Resolved>,
-        fact: Fact,
-    },
-    Compare {
-        sides: [Resolved; 2],
-        equal: bool,
-    },
+pub type Claim = tree::Claim<Resolved>;
+
+/// What a contract's names stand for: the arguments in order, and the result.
+#[derive(Clone, Copy)]
+pub struct Bindings<'a> {
+    pub arguments: &'a [Option<Var>],
+    pub result: Option<Var>,
 }
 
-impl Claim {
-    pub fn pointers(&self) -> &[Resolved] {
-        match self {
-            Claim::Fact { pointers, .. } => pointers,
-            Claim::Compare { sides, .. } => sides,
-        }
+impl Bindings<'_> {
+    pub const NONE: Self = Self { arguments: &[], result: None };
+}
+
+impl Path {
+    pub fn of(root: Var) -> Self {
+        Self { root: Some(root), loads: Vec::new(), offset: 0 }
     }
 }
 
-enum Holder {
-    Variable(Var),
-    /// With the `pointees` of the path.
-    Memory(Path, Vec<TypeId>),
+pub fn mentions(claims: &[Claim], root: Var) -> bool {
+    claims.iter().flat_map(Claim::pointers).any(|pointer| pointer.path.root == Some(root))
 }
 
 impl Lowerer<'_> {
-    pub(super) fn resolve(&mut self, atom: &Atom) -> Result<Claim> {
-        let (name, arguments) = match atom {
-            Atom::Compare { left, right, equal } => {
-                return Ok(Claim::Compare {
-                    sides: [self.term(left)?, self.term(right)?],
-                    equal: *equal,
-                });
+    fn resolve_term(&mut self, term: &Term, bindings: Bindings) -> Result<Resolved> {
+        let Term { root, mut loads, offset, pointee, mut pointees, span } = term.clone();
+        let var = match root {
+            Some(Root::Variable(variable)) => self.variable_of(variable),
+            Some(Root::Argument(position)) => bindings.arguments.get(position).copied().flatten(),
+            Some(Root::Result) => bindings.result,
+            None => None,
+        };
+        match var {
+            Some(var) if self.variables[var].is_object || self.types.is_aggregate(pointees[0]) => {}
+            // The variable is the pointer that the first load would give.
+            Some(var) if !loads.is_empty() && self.variables.is_pointer(var) => {
+                drop((loads.remove(0), pointees.remove(0)))
             }
-            Atom::Fact { name, arguments } => (name, arguments),
-        };
-        let sources = self.input.sources;
-        let Some(signature) = self.input.facts.iter().find(|fact| fact.name == name.text).cloned()
-        else {
-            let known: Vec<&str> = self.input.facts.iter().map(|fact| fact.name.as_str()).collect();
-            let error = sources.error(name.span, format!("there is no fact `{}`", name.text));
-            return Err(error
-                .with_note(format!("the facts are {}", known.join(", ")))
-                .suggesting(&name.text, known));
-        };
-        if arguments.len() != signature.pointers + signature.links + signature.keys
-            || signature.pointers == 0
-        {
-            let kinds = [
-                ("pointer", signature.pointers),
-                ("pointer field", signature.links),
-                ("integer field", signature.keys),
-            ];
-            let form: Vec<&str> =
-                kinds.iter().flat_map(|(kind, count)| std::iter::repeat_n(*kind, *count)).collect();
-            return Err(sources
-                .error(name.span, format!("the form is `{}({})`", name.text, form.join(", "))));
-        }
-        let (pointers, fields) = arguments.split_at(signature.pointers);
-        let pointers = pointers.iter().map(|term| self.term(term)).collect::<Result<Vec<_>>>()?;
-        let typed = pointers.iter().find(|pointer| self.types.record(pointer.pointee).is_some());
-        let ty = typed.unwrap_or(&pointers[0]).pointee;
-        let mut fact = Fact {
-            name: name.text.as_str().into(),
-            pointers: Vec::new(),
-            links: Vec::new(),
-            keys: Vec::new(),
-            ty,
-        };
-        for (index, field) in fields.iter().enumerate() {
-            let (offset, field_type) = self.field(ty, field)?;
-            let wanted = match self.types.as_int(field_type) {
-                Some(int) if index >= signature.links => {
-                    fact.keys.push((offset, int));
-                    continue;
-                }
-                _ if index >= signature.links => "an integer".to_string(),
-                _ if fact.links.contains(&offset) => {
-                    "another field than the one before it".to_string()
-                }
-                _ if self.types.pointee(field_type) == Some(ty) => {
-                    fact.links.push(offset);
-                    continue;
-                }
-                _ => format!("a pointer to `{}`", self.types.name(ty)),
-            };
-            let message = format!(
-                "this field has the type `{}`, and must be {wanted}",
-                self.types.name(field_type)
-            );
-            return Err(sources.error(field.span(), message));
-        }
-        Ok(Claim::Fact { signature, pointers, fact })
-    }
-
-    /// A field such as `next` or `link.next`: its offset and type.
-    fn field(&self, record: TypeId, term: &Term) -> Result<(i64, TypeId)> {
-        let ((offset, ty), name) = match term {
-            Term::Name(name) => ((0, record), name),
-            Term::Member(outer, name) => (self.field(record, outer)?, name),
+            _ if root.is_none() => {}
             _ => {
+                let name = self.input.sources.snippet(span);
                 return Err(self
                     .input
                     .sources
-                    .error(term.span(), "this must be the name of a field"));
+                    .error(span, format!("the program never takes the address of `{name}`")));
             }
-        };
-        let (inner, ty) = self.struct_member(ty, name)?;
-        Ok((offset + inner, ty))
-    }
-
-    fn struct_member(&self, mut ty: TypeId, name: &Word) -> Result<(i64, TypeId)> {
-        let mut offset = 0;
-        for member in self.find_member(ty, &name.text, name.span)? {
-            if self.types.is_union(ty) {
-                return Err(crate::c::unsupported(
-                    self.input.sources,
-                    name.span,
-                    "a union in a contract",
-                ));
-            }
-            (ty, offset) = (member.ty, offset + member.offset);
         }
-        Ok((offset, ty))
+        Ok(Resolved { path: Path { root: var, loads, offset }, pointee, pointees, span })
     }
 
-    pub(super) fn term(&mut self, term: &Term) -> Result<Resolved> {
-        let span = term.span();
-        let (path, pointee, pointees) = match term {
-            Term::Name(name) if matches!(name.text.as_str(), "NULL" | "0" | "\\null") => {
-                (Path { root: None, loads: Vec::new(), offset: 0 }, self.void().ty, Vec::new())
-            }
-            Term::AddressOf(inner) => match self.holder(inner)? {
-                (Holder::Memory(path, pointees), ty) => (path, ty, pointees),
-                _ => {
-                    return Err(self
-                        .input
-                        .sources
-                        .error(span, "a contract cannot take the address of a parameter"));
-                }
+    pub(super) fn resolve(
+        &mut self,
+        claim: &tree::Claim<Term>,
+        bindings: Bindings,
+    ) -> Result<Claim> {
+        Ok(match claim {
+            tree::Claim::Compare { sides: [a, b], equal } => Claim::Compare {
+                sides: [self.resolve_term(a, bindings)?, self.resolve_term(b, bindings)?],
+                equal: *equal,
             },
-            _ => {
-                let (holder, ty) = self.holder(term)?;
-                let Some(pointee) = self.types.pointee(ty) else {
-                    let error = self.input.sources.error(
-                        span,
-                        format!("this has the type `{}`, which is no pointer", self.types.name(ty)),
-                    );
-                    return Err(error.with_note("contracts speak of pointers only"));
-                };
-                match holder {
-                    Holder::Variable(var) => (
-                        Path { root: Some(var), loads: Vec::new(), offset: 0 },
-                        pointee,
-                        vec![pointee],
-                    ),
-                    Holder::Memory(at, pointees) => {
-                        let path = Path {
-                            root: at.root,
-                            loads: [at.loads, vec![at.offset]].concat(),
-                            offset: 0,
-                        };
-                        (path, pointee, [pointees, vec![pointee]].concat())
-                    }
-                }
-            }
-        };
-        Ok(Resolved { path, pointee, pointees, span })
-    }
-
-    fn holder(&mut self, term: &Term) -> Result<(Holder, TypeId)> {
-        let sources = self.input.sources;
-        match term {
-            Term::Name(name) => {
-                let (var, ty) = match self.lookup(&name.text) {
-                    Some(Symbol::Local(var, ty)) => (var, ty),
-                    Some(Symbol::Global(index)) => (self.use_global(index), self.globals[index].ty),
-                    None if name.text == "\\result" => {
-                        return Err(sources.error(name.span, "`\\result` belongs in the `ensures` of a function that returns a value"));
-                    }
-                    None if !name.text.starts_with(|c: char| c.is_ascii_digit()) => {
-                        return Err(self.unknown_name(&name.text, name.span));
-                    }
-                    _ => (None, self.void().ty),
-                };
-                match var {
-                    Some(var) if self.variables[var.0].is_object || self.types.is_aggregate(ty) => {
-                        Ok((
-                            Holder::Memory(
-                                Path { root: Some(var), loads: Vec::new(), offset: 0 },
-                                vec![ty],
-                            ),
-                            ty,
-                        ))
-                    }
-                    Some(var) => Ok((Holder::Variable(var), ty)),
-                    None => Err(sources
-                        .error(name.span, format!("`{}` is no pointer", name.text))
-                        .with_note("contracts speak of pointers only")),
-                }
-            }
-            Term::Dereference(pointer) => self
-                .term(pointer)
-                .map(|pointer| (Holder::Memory(pointer.path, pointer.pointees), pointer.pointee)),
-            Term::Member(record, name) => {
-                let (holder, ty) = self.holder(record)?;
-                let (offset, ty) = self.struct_member(ty, name)?;
-                match holder {
-                    Holder::Memory(path, pointees) => Ok((
-                        Holder::Memory(Path { offset: path.offset + offset, ..path }, pointees),
-                        ty,
-                    )),
-                    Holder::Variable(_) => Err(sources.error(record.span(), "this is no struct")),
-                }
-            }
-            Term::AddressOf(_) => {
-                Err(sources.error(term.span(), "an address has no address or fields of its own"))
-            }
-        }
+            tree::Claim::Fact { signature, pointers, fields } => Claim::Fact {
+                signature: signature.clone(),
+                pointers: pointers
+                    .iter()
+                    .map(|term| self.resolve_term(term, bindings))
+                    .collect::<Result<_>>()?,
+                fields: fields.clone(),
+            },
+        })
     }
 
     /// Evaluates a path, and goes to `dead` if it passes through NULL or a cell that is not live.
@@ -259,19 +105,14 @@ impl Lowerer<'_> {
         let mut base = path.root;
         for &offset in &path.loads {
             let from = self.live_base(base, dead);
-            let target = self.temporary(None);
-            self.emit(Op::Load {
-                target,
-                from: Address { base: from, offset, size: POINTER_SIZE },
-            });
-            base = Some(target);
+            base = Some(self.load(Pointer::to(from).plus(offset), View::Pointer, None));
         }
         Pointer { base, offset: path.offset }
     }
 
     pub(super) fn live_base(&mut self, base: Option<Var>, dead: Node) -> Var {
         let var = self.materialise(Pointer { base, offset: 0 });
-        if !self.variables[var.0].is_object {
+        if !self.variables[var].is_object {
             let live = self.node();
             self.fork(|holds| Op::IsLive(var, holds), None, live, dead);
             self.body.here = live;
@@ -280,18 +121,58 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn test(&mut self, claim: &Claim, yes: Node, no: Node) {
-        let pointers: Vec<Pointer> =
-            claim.pointers().iter().map(|pointer| self.follow(&pointer.path, no)).collect();
+        let pointers =
+            Vec::from_iter(claim.pointers().iter().map(|pointer| self.follow(&pointer.path, no)));
         match claim {
             Claim::Compare { equal, .. } => {
                 self.compare_pointers(pointers[0], pointers[1], *equal, None, yes, no)
             }
-            Claim::Fact { fact, .. } => {
-                let pointers =
-                    pointers.into_iter().map(|pointer| self.materialise(pointer)).collect();
-                let fact = Fact { pointers, ..fact.clone() };
+            Claim::Fact { signature, fields, .. } => {
+                let fact = Fact::new(
+                    signature,
+                    fields,
+                    pointers.into_iter().map(|it| self.materialise(it)).collect(),
+                );
                 self.fork(|holds| Op::Test(fact.clone(), holds), None, yes, no);
             }
         }
+    }
+
+    /// The side branch by which a query looks at the heap.
+    pub(super) fn probe(&mut self, query: usize, topic: Topic, terms: &[Term], span: Span) {
+        let observe = |test, pointers| Op::Observe(Probe { query, test, pointers });
+        let ask = |this: &mut Self| {
+            this.body.graph.then(
+                this.body.here,
+                observe(Test::Reached, Vec::new()),
+                &this.body.site,
+            );
+            // A fault on the way along a pointer is charged to the query, and not to the statement.
+            this.locate(span);
+            let (refuted, mut pointers) = (this.node(), Vec::new());
+            this.body.graph.then(refuted, observe(Test::Refuted, Vec::new()), &this.body.site);
+            for term in terms {
+                match this.resolve_term(term, Bindings::NONE) {
+                    Ok(term) => {
+                        let Pointer { base, offset } = this.follow(&term.path, refuted);
+                        pointers.push(Pointer::to(this.live_base(base, refuted)).plus(offset));
+                    }
+                    Err(error) => this.notes.missing_inputs.push(error),
+                }
+            }
+            if let (Topic::Alias, &[left, right]) = (topic, pointers.as_slice()) {
+                let equal = this.node();
+                this.compare_pointers(left, right, true, None, equal, refuted);
+                this.body.here = equal;
+            }
+            this.emit(observe(
+                Test::Of(topic),
+                pointers.iter().filter_map(|pointer| pointer.base).collect(),
+            ));
+            this.end_path();
+        };
+        let outer = self.body.site.span;
+        self.either(|_| (), ask);
+        self.locate(outer);
     }
 }

@@ -2,17 +2,46 @@
 
 use std::rc::Rc;
 
-use super::{At, Lowerer};
-use crate::c::integer::{Expr, IntType};
-use crate::c::ir::{Address, Call, Op, Operand, Role, Unknown, Var};
-use crate::c::types::{SlotKind, Type, TypeId};
-use crate::source::Result;
+use super::Lowerer;
+use crate::c::integer::{Expr, IntType, Operator};
+use crate::c::ir::{Address, Bulk, Bytes, Op, Operand, Role, Unknown, View};
+use crate::c::outcome::FaultKind;
+use crate::c::tree::{Quote, Trait, Variable};
+use crate::c::types::{Bits, TypeId};
+use crate::c::variable::Var;
 
-/// `base + offset`, where no base is NULL.
+/// `base + offset`. A base of `None` stands for NULL.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pointer {
     pub base: Option<Var>,
     pub offset: i64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Int(Expr),
+    Pointer(Pointer),
+    /// A struct or a union, by the address of its bytes.
+    Record(Pointer),
+    /// `void`, or a floating-point number.
+    Untracked,
+}
+
+#[derive(Clone)]
+pub enum Place<'m> {
+    /// `None` for a floating-point variable.
+    Variable(Option<Var>, Variable),
+    Memory(Memory<'m>),
+}
+
+#[derive(Clone)]
+pub struct Memory<'m> {
+    pub start: Pointer,
+    pub bits: Option<Bits>,
+    /// The pointer expression that leads to it.
+    pub through: Option<&'m Quote>,
+    /// The indices on the way, each with the length of its array. An access checks them.
+    pub indices: Vec<(Expr, i64)>,
 }
 
 impl Pointer {
@@ -22,261 +51,234 @@ impl Pointer {
         Self { base: Some(var), offset: 0 }
     }
 
+    /// An offset that is out of all proportion stays so, and does not overflow.
     pub fn plus(self, offset: i64) -> Self {
-        Self { offset: self.offset + offset, ..self }
+        const FAR: i64 = 1 << 50;
+        Self { offset: self.offset.saturating_add(offset).clamp(-FAR, FAR), ..self }
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Value {
-    pub ty: TypeId,
-    pub form: Form,
-}
+/// After a refusal, a value may be of another kind than its type says. No run uses it.
+impl Value {
+    pub fn int(&self) -> Expr {
+        if let Value::Int(value) = self { value.clone() } else { Expr::Const(0) }
+    }
 
-#[derive(Clone, Debug)]
-pub enum Form {
-    Int(Expr),
-    Pointer(Pointer),
-    /// A struct or a union, by the address of its bytes.
-    Record(Pointer),
-    /// `void`, or a floating-point number.
-    Untracked,
-}
-
-#[derive(Clone, Debug)]
-pub struct Place {
-    pub ty: TypeId,
-    pub storage: Where,
-    /// The pointer expression that leads to it.
-    pub through: Option<Rc<str>>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Where {
-    Variable(Var),
-    Memory(Pointer),
-    /// Somewhere in an array or a union that starts here and has this size.
-    Bytes(Pointer, i64),
-    /// A floating-point variable.
-    Untracked,
-}
-
-impl Place {
-    pub fn part(&self, ty: TypeId, offset: i64) -> Place {
-        let storage = match self.storage {
-            Where::Memory(pointer) => Where::Memory(pointer.plus(offset)),
-            other => other,
-        };
-        Place { ty, storage, through: self.through.clone() }
+    pub fn pointer(&self) -> Pointer {
+        if let Value::Pointer(pointer) | Value::Record(pointer) = self {
+            *pointer
+        } else {
+            Pointer::NULL
+        }
     }
 }
 
-impl Lowerer<'_> {
-    pub(super) fn int_value(&mut self, ty: IntType, value: Expr) -> Value {
-        Value { ty: self.types.int(ty), form: Form::Int(value) }
+impl Memory<'_> {
+    pub fn at(start: Pointer) -> Self {
+        Self { start, bits: None, through: None, indices: Vec::new() }
     }
 
-    pub(super) fn void(&mut self) -> Value {
-        Value { ty: self.types.intern(Type::Void), form: Form::Untracked }
+    fn subject(&self) -> Option<Rc<str>> {
+        self.through?.short()
+    }
+}
+
+impl<'m> Lowerer<'m> {
+    pub(super) fn size_of(&self, ty: TypeId) -> i64 {
+        self.types.size(ty).unwrap_or(0)
     }
 
     /// Some number of this type.
-    pub(super) fn unknown(&mut self, ty: TypeId, source: Unknown) -> Value {
-        let Some(int) = self.types.as_int(ty) else { return Value { ty, form: Form::Untracked } };
-        let var = self.temporary(Some(int));
-        self.emit(Op::Havoc(var, source));
-        Value { ty, form: Form::Int(Expr::Var(var)) }
+    pub(super) fn any_value(&mut self, ty: TypeId, source: Unknown) -> Value {
+        self.types.as_int(ty).map_or(Value::Untracked, |int| Value::Int(self.unknown(int, source)))
     }
 
-    pub(super) fn place_of_variable(&self, var: Option<Var>, ty: TypeId) -> Place {
-        let storage = match var {
-            Some(var) if self.variables[var.0].is_object || self.types.is_aggregate(ty) => {
-                Where::Memory(Pointer::to(var))
-            }
-            Some(var) => Where::Variable(var),
-            None => Where::Untracked,
-        };
-        Place { ty, storage, through: None }
+    /// A temporary for a value of this type. For a struct, it holds the address.
+    pub(super) fn holder(&mut self, ty: TypeId) -> Option<Var> {
+        (!self.types.is_void(ty) && !self.types.is_float(ty))
+            .then(|| self.temporary(self.types.as_int(ty)))
+    }
+
+    /// The value that a variable of this type holds.
+    pub(super) fn value_of(&self, var: Option<Var>, ty: TypeId) -> Value {
+        match var {
+            None => Value::Untracked,
+            Some(var) if self.types.is_aggregate(ty) => Value::Record(Pointer::to(var)),
+            Some(var) if self.variables.is_pointer(var) => Value::Pointer(Pointer::to(var)),
+            Some(var) => Value::Int(var.into()),
+        }
     }
 
     pub(super) fn materialise(&mut self, pointer: Pointer) -> Var {
         match pointer {
             Pointer { base: Some(var), offset: 0 } => var,
-            Pointer { base: source, offset } => {
-                let target = self.temporary(None);
-                self.emit(Op::Point { target, source, offset });
-                target
-            }
+            _ => self.own_copy(pointer),
         }
     }
 
-    pub(super) fn address(&mut self, pointer: Pointer, size: i64) -> Address {
-        let base = self.materialise(Pointer { offset: 0, ..pointer });
-        Address { base, offset: pointer.offset, size }
+    pub(super) fn own_copy(&mut self, Pointer { base: source, offset }: Pointer) -> Var {
+        let target = self.temporary(None);
+        self.emit(Op::Point { target, source, offset });
+        target
     }
 
-    pub(super) fn operand(&mut self, value: &Value) -> Option<Operand> {
-        match &value.form {
-            Form::Int(value) => Some(Operand::Int(value.clone())),
-            Form::Pointer(Pointer::NULL) => Some(Operand::Null),
-            Form::Pointer(pointer) | Form::Record(pointer) => {
-                Some(Operand::Pointer(self.materialise(*pointer)))
-            }
-            Form::Untracked => None,
+    /// `int` says what kind of value is wanted.
+    pub(super) fn operand(&mut self, value: &Value, int: Option<IntType>) -> Operand {
+        match (int, value.pointer()) {
+            (Some(_), _) => Operand::Int(value.int()),
+            (None, Pointer::NULL) => Operand::Null,
+            (None, pointer) => Operand::Pointer(self.materialise(pointer)),
         }
     }
 
-    /// The value that a variable of this type holds.
-    pub(super) fn value_of(&self, var: Var, ty: TypeId) -> Value {
-        let form = match self.variables[var.0].int {
-            Some(_) => Form::Int(Expr::Var(var)),
-            None if self.types.is_aggregate(ty) => Form::Record(Pointer::to(var)),
-            None => Form::Pointer(Pointer::to(var)),
-        };
-        Value { ty, form }
+    pub(super) fn set(&mut self, target: Option<Var>, value: &Value) {
+        let Pointer { base: source, offset } = value.pointer();
+        match target {
+            Some(target) if self.variables.is_pointer(target) => {
+                self.emit(Op::Point { target, source, offset })
+            }
+            Some(target) => self.emit(Op::Assign(target, value.int())),
+            None => {}
+        }
     }
 
-    /// A copy that later side effects leave alone.
-    pub(super) fn snapshot(&mut self, value: Value) -> Value {
-        match value.form {
-            Form::Untracked
-            | Form::Int(Expr::Const(_))
-            | Form::Pointer(Pointer { base: None, .. }) => value,
+    /// A copy that later side effects leave alone. A struct stays where it is.
+    pub(super) fn snapshot(&mut self, value: Value, ty: TypeId) -> Value {
+        if let Value::Int(Expr::Const(_)) | Value::Pointer(Pointer { base: None, .. }) = value {
+            return value;
+        }
+        let var = self.holder(ty);
+        self.set(var, &value);
+        self.value_of(var, ty)
+    }
+
+    /// The pointer, moved by this many bytes.
+    pub(super) fn moved(&mut self, pointer: Pointer, offset: Expr, stride: i64) -> Pointer {
+        match (pointer.base, offset.constant().map(i64::try_from)) {
+            (_, Some(Ok(0))) => pointer,
+            (None, Some(Ok(offset))) => pointer.plus(offset),
             _ => {
-                let var = self.temporary(self.types.as_int(value.ty));
-                self.set(var, &value);
-                self.value_of(var, value.ty)
+                let (source, target) = (self.materialise(pointer), self.temporary(None));
+                self.emit(Bulk::Index { target, source, offset, stride });
+                Pointer::to(target)
             }
         }
     }
 
-    pub(super) fn set(&mut self, target: Var, value: &Value) {
-        match &value.form {
-            Form::Int(value) => self.emit(Op::Assign(target, value.clone())),
-            Form::Pointer(pointer) | Form::Record(pointer) => match self.producer_of(*pointer) {
-                Some(
-                    Op::Load { target: produced, .. }
-                    | Op::Allocate { target: produced, .. }
-                    | Op::Call(Call { result: Some(produced), .. }),
-                ) if matches!(value.form, Form::Pointer(_)) => *produced = target,
-                _ => self.emit(Op::Point { target, source: pointer.base, offset: pointer.offset }),
-            },
-            Form::Untracked => {}
+    pub(super) fn address(&mut self, pointer: Pointer, view: View) -> Address {
+        Address {
+            base: self.materialise(Pointer { offset: 0, ..pointer }),
+            offset: pointer.offset,
+            view,
         }
     }
 
-    /// The operation just before this point, if it computed the pointer into a temporary.
-    fn producer_of(&mut self, pointer: Pointer) -> Option<&mut Op> {
-        let var = pointer
-            .base
-            .filter(|var| pointer.offset == 0 && self.variables[var.0].role == Role::Temporary)?;
-        let edge = self.body.graph.edges.last_mut()?;
-        (edge.to == self.body.here && edge.op.written() == Some(var)).then_some(&mut edge.op)
+    fn view(&self, ty: TypeId, bits: Option<Bits>) -> Option<View> {
+        match (self.types.as_int(ty), bits) {
+            (Some(int), Some(Bits { shift, width })) => {
+                Some(View::Int { ty: IntType { bits: width, ..int }, shift, width })
+            }
+            (Some(int), None) => Some(View::whole(int)),
+            (None, _) => self.types.pointee(ty).map(|_| View::Pointer),
+        }
     }
 
-    pub(super) fn read(&mut self, place: &Place, at: At) -> Result<Value> {
-        let ty = place.ty;
-        let form = match (place.storage, self.types.get(ty).clone()) {
-            (Where::Variable(var), _) => return Ok(self.value_of(var, ty)),
-            (Where::Untracked, _) | (_, Type::Void) => Form::Untracked,
-            (_, Type::Function(_)) => return Err(self.unsupported(at, "a function pointer")),
-            (Where::Memory(pointer), Type::Array(element, _)) => {
-                self.check_not_array_of_pointers(ty, at)?;
-                return Ok(Value {
-                    ty: self.types.pointer_to(element),
-                    form: Form::Pointer(pointer),
-                });
+    pub(super) fn load(&mut self, pointer: Pointer, view: View, subject: Option<Rc<str>>) -> Var {
+        let (from, target) = (self.address(pointer, view), self.temporary(view.int()));
+        self.emit_about(Op::Load { target, from }, subject);
+        target
+    }
+
+    pub(super) fn store(
+        &mut self,
+        pointer: Pointer,
+        view: View,
+        value: &Value,
+        subject: Option<Rc<str>>,
+    ) {
+        let (value, to) = (self.operand(value, view.int()), self.address(pointer, view));
+        self.emit_about(Op::Store { to, value }, subject);
+    }
+
+    fn check_indices(&mut self, memory: &Memory) {
+        for (index, length) in &memory.indices {
+            let outside = self.node();
+            self.unless(Expr::compare(Operator::AtMost, Expr::Const(0), index.clone()), outside);
+            self.unless(index.clone().below(*length), outside);
+            let fault = Op::Fault(
+                FaultKind::DanglingDereference,
+                "the index lies outside its array".into(),
+            );
+            self.body.graph.then(outside, fault, &self.body.site);
+        }
+    }
+
+    /// Whether another operand may change the variable between now and the use of its value.
+    fn is_contested(&self, var: Var, variable: Variable) -> bool {
+        let is_global = self.variables[var].role == Role::Global;
+        self.body
+            .rivals
+            .iter()
+            .any(|rival| *rival == Trait::Assigns(variable) || (is_global && *rival == Trait::Acts))
+    }
+
+    /// `ty` is the type of the place.
+    pub(super) fn read(&mut self, place: &Place<'m>, ty: TypeId) -> Value {
+        if self.types.qualifiers(ty).is_volatile {
+            self.assume("nothing outside the program changes a `volatile` object");
+        }
+        let memory = match place {
+            Place::Variable(Some(var), variable) if self.is_contested(*var, *variable) => {
+                return self.snapshot(self.value_of(Some(*var), ty), ty);
             }
-            (Where::Memory(pointer), Type::Record(_)) => {
-                let address = self.address(pointer, self.types.size(ty).unwrap_or(0));
-                self.emit_about(Op::Touch(address), place.through.clone());
-                Form::Record(pointer)
-            }
-            (Where::Bytes(..), Type::Array(..) | Type::Record(_)) if self.body.unevaluated => {
-                Form::Untracked
-            }
-            (Where::Bytes(..), Type::Array(..) | Type::Record(_)) => {
-                return Err(self.unsupported(
-                    at,
-                    "using a struct or an array that lies in an array or a union",
-                ));
-            }
-            (Where::Bytes(pointer, size), _) | (Where::Memory(pointer), Type::Float(size)) => {
-                let address = self.address(pointer, size);
-                self.emit_about(Op::Touch(address), place.through.clone());
-                return Ok(self.unknown(ty, Unknown::Opaque));
-            }
-            (Where::Memory(pointer), _) => {
-                let from = self.address(pointer, self.types.size(ty).unwrap_or(1));
-                let target = self.temporary(self.types.as_int(ty));
-                self.emit_about(Op::Load { target, from }, place.through.clone());
-                return Ok(self.value_of(target, ty));
-            }
+            Place::Variable(var, _) => return self.value_of(*var, ty),
+            Place::Memory(memory) => memory,
         };
-        Ok(Value { ty, form })
-    }
-
-    pub(super) fn check_not_array_of_pointers(&self, array: TypeId, at: At) -> Result<()> {
-        if self.types.holds_pointers(array) && !self.body.unevaluated {
-            return Err(self.unsupported(at, "an array of pointers"));
+        self.check_indices(memory);
+        if let Some(view) = self.view(ty, memory.bits) {
+            let var = self.load(memory.start, view, memory.subject());
+            return self.value_of(Some(var), ty);
         }
-        Ok(())
-    }
-
-    /// Converts the value to the place's type and writes it. Returns what the place then holds.
-    pub(super) fn write(&mut self, place: &Place, value: Value, at: At) -> Result<Value> {
-        let value = self.convert(value, place.ty, at)?;
-        match (place.storage, &value.form) {
-            (Where::Untracked, _) => {}
-            (Where::Variable(var), _) => {
-                self.set(var, &value);
-                // A call later in the expression may change a global, but not the assignment's value.
-                let (stored, is_global) =
-                    (self.value_of(var, place.ty), self.variables[var.0].role == Role::Global);
-                return Ok(if is_global { self.snapshot(stored) } else { stored });
-            }
-            (Where::Memory(_), Form::Record(source)) => {
-                let source = Place { ty: place.ty, storage: Where::Memory(*source), through: None };
-                self.copy_record(place, &source, at)?;
-            }
-            (Where::Memory(pointer), _) => match self.operand(&value) {
-                Some(value) => {
-                    let to = self.address(pointer, self.types.size(place.ty).unwrap_or(1));
-                    self.emit_about(Op::Store { to, value }, place.through.clone());
-                }
-                None => self.fill(place, false),
-            },
-            (Where::Bytes(..), _) => self.fill(place, false),
+        let at = self.materialise(memory.start);
+        self.emit_about(Bulk::Reach { at, size: self.size_of(ty).into() }, memory.subject());
+        if !self.types.is_aggregate(ty) {
+            return Value::Untracked;
         }
-        Ok(value)
+        if !self.body.rivals.iter().any(Trait::is_effect) {
+            return Value::Record(Pointer::to(at));
+        }
+        let to = self.scratch_record(ty);
+        self.emit(Bulk::Copy { to, from: at, size: self.size_of(ty).into() });
+        Value::Record(Pointer::to(to))
     }
 
-    /// Overwrites the place with zeros, or with bytes that are not followed.
-    pub(super) fn fill(&mut self, place: &Place, zero: bool) {
-        let (pointer, size, zero) = match place.storage {
-            Where::Memory(pointer) => (pointer, self.types.size(place.ty).unwrap_or(1), zero),
-            Where::Bytes(pointer, size) => (pointer, size, false),
-            Where::Variable(_) | Where::Untracked => return,
+    /// Returns what the place then holds.
+    pub(super) fn write(&mut self, place: &Place<'m>, ty: TypeId, mut value: Value) -> Value {
+        let memory = match place {
+            Place::Variable(var, _) => {
+                self.set(*var, &value);
+                return self.read(place, self.types.unqualified(ty));
+            }
+            Place::Memory(memory) => memory,
         };
-        let Address { base, offset, .. } = self.address(pointer, size);
-        self.emit_about(
-            Op::Fill { base, offset, size: Expr::Const(size.into()), zero },
-            place.through.clone(),
-        );
-    }
-
-    pub(super) fn copy_record(&mut self, to: &Place, from: &Place, at: At) -> Result<()> {
-        for slot in self.types.slots(to.ty) {
-            let (to, from) = (to.part(slot.ty, slot.offset), from.part(slot.ty, slot.offset));
-            if let (SlotKind::Bytes, Where::Memory(source)) = (slot.kind, from.storage) {
-                let address = self.address(source, slot.size);
-                self.emit_about(Op::Touch(address), from.through);
-                self.fill(&to, false);
-            } else {
-                let value = self.read(&from, at)?;
-                self.write(&to, value, at)?;
+        self.check_indices(memory);
+        if let Some(view) = self.view(ty, memory.bits) {
+            if let (Some(int), Some(_)) = (view.int(), memory.bits) {
+                value = Value::Int(value.int().wrap(int));
             }
+            self.store(memory.start, view, &value, memory.subject());
+            return value;
         }
-        Ok(())
+        let (to, size) = (self.materialise(memory.start), self.size_of(ty).into());
+        if !self.types.is_aggregate(ty) {
+            self.emit_about(
+                Bulk::Set { to, size, bytes: Bytes::Unknown(Unknown::Opaque) },
+                memory.subject(),
+            );
+            return value;
+        }
+        let from = self.materialise(value.pointer());
+        self.emit_about(Bulk::Copy { to, from, size }, memory.subject());
+        value
     }
 }

@@ -6,9 +6,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::Names;
-use super::steps::{Argument, Step, Steps, Verb};
-use crate::c::graph::VarSet;
-use crate::c::ir::{FunctionId, Role, Var};
+use super::steps::{Argument, Step, Steps};
+use crate::c::graph::FunctionId;
+use crate::c::ir::Role;
+use crate::c::variable::{Var, VarSet};
+use crate::c::vocabulary::Verb;
 
 pub struct Colouring {
     pub predicates: BTreeMap<Var, String>,
@@ -24,7 +26,7 @@ pub fn colour(steps: &Steps, subject: FunctionId, name_all: bool, names: &mut Na
         steps.procedures.iter().flat_map(|procedure| [&procedure.inputs, &procedure.outputs])
     {
         for (position, var) in
-            crossing.iter().filter(|var| steps.variables[var.0].int.is_none()).enumerate()
+            crossing.iter().filter(|var| steps.variables.is_pointer(**var)).enumerate()
         {
             arguments.resize_with(arguments.len().max(position + 1), || {
                 names.fresh(&format!("$argument{}", position + 1))
@@ -35,7 +37,7 @@ pub fn colour(steps: &Steps, subject: FunctionId, name_all: bool, names: &mut Na
     if arguments.is_empty() && !steps.procedures.is_empty() {
         arguments.push(names.fresh("$argument1"));
     }
-    let rank = |var: &Var| match steps.variables[var.0].role {
+    let rank = |var: &Var| match steps.variables[*var].role {
         Role::Local(function) if function == subject || name_all => 0,
         Role::Global | Role::Ghost => 1,
         _ => 2,
@@ -52,8 +54,8 @@ pub fn colour(steps: &Steps, subject: FunctionId, name_all: bool, names: &mut Na
     let (mut pool, mut locals): (Vec<String>, Vec<(&str, String)>) = (Vec::new(), Vec::new());
     for var in order {
         let taken: BTreeSet<&String> =
-            conflicts[&var].iter().filter_map(|other| predicates.get(other)).collect();
-        let name = steps.variables[var.0].name.as_str();
+            conflicts[&var].iter().filter_map(|other| predicates.get(&other)).collect();
+        let name = steps.variables[var].name.as_str();
         let predicate = match rank(&var) {
             0 => {
                 let namesake = locals
@@ -66,7 +68,7 @@ pub fn colour(steps: &Steps, subject: FunctionId, name_all: bool, names: &mut Na
                 locals.push((name, predicate.clone()));
                 predicate
             }
-            1 if steps.variables[var.0].role == Role::Ghost
+            1 if steps.variables[var].role == Role::Ghost
                 && locals.iter().any(|(own, _)| *own == name) =>
             {
                 names.fresh(&format!("${name}.in"))
@@ -95,34 +97,33 @@ pub fn colour(steps: &Steps, subject: FunctionId, name_all: bool, names: &mut Na
 
 /// For each pointer that some action names, those that it cannot share a predicate with.
 fn conflicts(steps: &Steps) -> BTreeMap<Var, VarSet> {
-    let mut in_use = steps.held_pointers(|step, _, before| {
-        let mut after = before.clone();
-        steps.hold(step, &mut after);
-        after
-    });
-    in_use
-        .iter_mut()
-        .zip(steps.live_pointers())
-        .for_each(|(held, mut live)| held.append(&mut live));
-    let mut conflicts: BTreeMap<Var, VarSet> = BTreeMap::new();
-    let mut groups: BTreeSet<VarSet> = BTreeSet::new();
-    for edge in &steps.graph.edges {
-        let named: VarSet =
-            edge.op.arguments().iter().flat_map(Argument::variables).copied().collect();
-        conflicts.extend(named.iter().map(|var| (*var, VarSet::new())));
-        match edge.op {
-            Step::Act(Verb::Move, _) => {
-                groups.extend([in_use[edge.from].clone(), in_use[edge.to].clone()])
-            }
-            _ => groups.extend([&in_use[edge.from] | &named, in_use[edge.to].clone()]),
-        }
-    }
-    for group in &groups {
-        for var in group {
-            conflicts
-                .entry(*var)
-                .and_modify(|others| others.extend(group.iter().filter(|other| *other != var)));
-        }
+    let mut in_use = steps.held_pointers();
+    in_use.iter_mut().zip(steps.live_pointers()).for_each(|(held, live)| _ = held.unite(&live));
+    let named = |step: &Step| {
+        VarSet::from_iter(step.arguments().iter().flat_map(Argument::variables).copied())
+    };
+    let mut conflicts = BTreeMap::from_iter(
+        steps
+            .graph
+            .edges
+            .iter()
+            .flat_map(|edge| Vec::from_iter(named(&edge.op).iter()))
+            .map(|var| (var, VarSet::default())),
+    );
+    let mut note = |group: &VarSet| {
+        group.iter().for_each(|var| _ = conflicts.get_mut(&var).map(|others| others.unite(group)))
+    };
+    in_use.iter().for_each(&mut note);
+    // The two ends of a move may be one predicate.
+    for edge in steps
+        .graph
+        .edges
+        .iter()
+        .filter(|edge| edge.op.verb().is_some_and(|verb| *verb != Verb::Move))
+    {
+        let mut group = named(&edge.op);
+        group.unite(&in_use[edge.from]);
+        note(&group);
     }
     conflicts
 }

@@ -1,4 +1,4 @@
-//! Writes the steps as the text of a TVP program.
+//! Gives the pointers their predicates, adds the hints, and writes the steps as the text of a TVP program.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -6,11 +6,13 @@ use std::fmt::Write;
 use super::colour::colour;
 use super::names::Names;
 use super::select::Selection;
-use super::steps::{Argument, Finding, Step, Steps, Verb};
-use super::{Plan, Set, hints, tidy};
+use super::steps::{Argument, Finding, Step, Steps};
+use super::{hints, tidy};
 use crate::c::domain::Domain;
-use crate::c::graph::Node;
-use crate::c::ir::{ENTRY, EXIT, Program, Role, Site, Var};
+use crate::c::graph::{ENTRY, EXIT, FunctionId, Node, Site};
+use crate::c::ir::Role;
+use crate::c::variable::Var;
+use crate::c::vocabulary::{CALL_ACTIONS, Set, SetName, Verb};
 
 const FAULT_ACTION: &str = "%action Fault(kind) { %message 1 -> \"fault: \" + kind }\n";
 
@@ -23,6 +25,9 @@ pub struct Translation {
     pub meanings: Vec<EdgeMeaning>,
     /// Checks of facts that the domain cannot test.
     pub unchecked: Vec<Site>,
+    pub assumptions: Vec<&'static str>,
+    /// The location at which the program ends, unless no edge leads there.
+    pub end: Option<String>,
 }
 
 #[derive(Clone)]
@@ -46,13 +51,18 @@ impl Translation {
     }
 }
 
-pub fn emit(selection: Selection, program: &Program, domain: &Domain, plan: Plan) -> Translation {
-    let Selection { mut steps, mut sets, unchecked, fact_fields, mut names } = selection;
-    let colouring = colour(&steps, program.subject, plan.verbatim, &mut names);
+pub fn emit(
+    mut steps: Steps,
+    selection: Selection,
+    subject: FunctionId,
+    domain: &Domain,
+    is_unoptimised: bool,
+) -> Translation {
+    let mut sets = selection.sets();
+    let Selection { unchecked, fields, fact_fields, mut names, assumptions, .. } = selection;
+    let colouring = colour(&steps, subject, is_unoptimised, &mut names);
     let predicates = colouring.predicates;
-    let fields =
-        sets.iter().find(|set| set.name == "Fields").map_or(Vec::new(), |set| set.members.clone());
-    if !plan.verbatim {
+    if !is_unoptimised {
         tidy::contract_skips(&mut steps);
     }
     sets.extend(hints::hints(&steps, &fields, &fact_fields, domain));
@@ -64,7 +74,7 @@ pub fn emit(selection: Selection, program: &Program, domain: &Domain, plan: Plan
             edge.op = Step::Skip;
         }
     }
-    if !plan.verbatim {
+    if !is_unoptimised {
         tidy::contract_skips(&mut steps);
     }
 
@@ -72,7 +82,7 @@ pub fn emit(selection: Selection, program: &Program, domain: &Domain, plan: Plan
         variables.filter_map(|var| predicates.get(&var).cloned()).collect::<BTreeSet<_>>()
     };
     let is_global =
-        |var: &Var| steps.variables[var.0].role == Role::Global && !steps.procedures.is_empty();
+        |var: &Var| steps.variables[*var].role == Role::Global && !steps.procedures.is_empty();
     let tests = steps
         .graph
         .edges
@@ -80,12 +90,12 @@ pub fn emit(selection: Selection, program: &Program, domain: &Domain, plan: Plan
         .filter(|edge| matches!(edge.op, Step::Act(Verb::Holds(_) | Verb::Fails(_), _)));
     let variables = [
         Set::new(
-            "Pointers",
+            SetName::Pointers,
             predicates.values().chain(&colouring.arguments).cloned().collect::<BTreeSet<_>>(),
         ),
-        Set::new("Arguments", colouring.arguments),
-        Set::new("Globals", named(&mut predicates.keys().copied().filter(is_global))),
-        Set::new("Mentioned", named(&mut tests.flat_map(|edge| edge.op.reads()))),
+        Set::new(SetName::Arguments, colouring.arguments),
+        Set::new(SetName::Globals, named(&mut predicates.keys().copied().filter(is_global))),
+        Set::new(SetName::Mentioned, named(&mut tests.flat_map(|edge| edge.op.reads()))),
     ];
     let sets = variables.into_iter().chain(sets).collect();
 
@@ -97,8 +107,16 @@ pub fn emit(selection: Selection, program: &Program, domain: &Domain, plan: Plan
         meanings: Vec::new(),
     };
     writer.write(&mut names);
-    let Writer { text: edges, meanings, .. } = writer;
-    Translation { sets, edges, meanings, unchecked }
+    let Writer { text: edges, meanings, mut locations, .. } = writer;
+    let reachable = steps.graph.reachable_from([ENTRY]);
+    Translation {
+        sets,
+        edges,
+        meanings,
+        unchecked,
+        assumptions,
+        end: locations.remove(&EXIT).filter(|_| reachable[EXIT]),
+    }
 }
 
 struct Writer<'a> {
@@ -144,7 +162,19 @@ impl Writer<'_> {
             }
             pending.extend(outgoing[node].iter().rev().map(|&index| steps.graph.edges[index].to));
         }
-        for name in procedures {
+        for (name, procedure) in procedures.iter().zip(&steps.procedures) {
+            // A location exists only if an edge names it, and a procedure may never return.
+            for end in [procedure.entry, procedure.exit].into_iter().filter(|end| {
+                outgoing[*end].is_empty() && (*end == procedure.entry || !seen.contains(end))
+            }) {
+                let end = self.location(end);
+                let _ = writeln!(self.text, "{end} Skip() {end}.idle");
+                self.meanings.push(EdgeMeaning {
+                    site: steps.graph.edges[0].site.clone(),
+                    finding: None,
+                    start: None,
+                });
+            }
             let _ = writeln!(self.text, "%procedure {name} {name}.entry {name}.exit");
         }
     }
@@ -177,12 +207,16 @@ impl Writer<'_> {
             }
             Step::Call(procedure, held) => {
                 let held = self.set(held);
-                format!("%call {} Enter({held}) Resume({held})", procedures[*procedure])
+                let [enter, resume] = CALL_ACTIONS;
+                format!("%call {} {enter}({held}) {resume}({held})", procedures[*procedure])
             }
             Step::Report(Finding::Fault(kind, _)) => format!("Fault({})", kind.word()),
-            Step::Report(Finding::Unmodelled(_)) => "Fault(not_modelled)".into(),
+            Step::Report(Finding::Refused(_) | Finding::Unchecked(_)) => {
+                "Fault(not_modelled)".into()
+            }
             Step::Report(Finding::Seen(..)) => "Fault(seen)".into(),
-            _ => "Skip()".into(),
+            Step::Skip | Step::Ready => "Skip()".into(),
+            Step::Number(never) => match *never {},
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Set;
-use super::steps::{Argument, Step, Steps, Verb};
+use super::steps::{Step, Steps};
 use crate::c::domain::Domain;
-use crate::c::ir::Var;
+use crate::c::graph::Lattice;
+use crate::c::variable::Var;
+use crate::c::vocabulary::{Effect, Set, SetName, Verb};
 
 type Pair = (String, String);
 
@@ -30,27 +31,23 @@ impl<'a> Known<'a> {
     }
 
     fn learn(&mut self, step: &'a Step) {
-        use Argument::{Name, Read, Target};
-        match (step, step.arguments()) {
-            (Step::Act(Verb::Copy | Verb::Move, _), [Target(target), Read(source)]) => {
-                let value = self.value(*source);
-                self.values.insert(*target, value);
+        let (target, reads) =
+            (step.target(), Vec::from_iter(step.reads().map(|var| self.value(var))));
+        let value = match (step.verb().map_or(Effect::None, Verb::effect), &reads[..], step.name())
+        {
+            (Effect::Copies | Effect::Moves, &[source], _) => Some(source),
+            (Effect::Reads, &[base], Some(field)) => {
+                let fresh = self.fresh();
+                Some(self.links.entry((base, field)).or_insert((fresh, false)).0)
             }
-            (Step::Act(Verb::Load, _), [Target(target), Read(base), Name(field)]) => {
-                let (base, fresh) = (self.value(*base), self.fresh());
-                self.values
-                    .insert(*target, self.links.entry((base, field)).or_insert((fresh, false)).0);
+            (Effect::Writes, &[base, value], Some(field)) => {
+                self.links.insert((base, field), (value, true)).and(None)
             }
-            (Step::Act(Verb::Store, _), [Read(base), Name(field), Read(value)]) => {
-                let (base, value) = (self.value(*base), self.value(*value));
-                self.links.insert((base, field), (value, true));
-            }
-            (Step::Act(Verb::StoreNull, _), [Read(base), Name(field)]) => {
-                let base = self.value(*base);
-                self.links.remove(&(base, field));
-            }
-            _ => self.values.retain(|var, _| Some(*var) != step.target()),
-        }
+            (Effect::Writes, &[base], Some(field)) => self.links.remove(&(base, field)).and(None),
+            _ => None,
+        };
+        target.into_iter().for_each(|target| _ = self.values.remove(&target));
+        self.values.extend(target.zip(value));
     }
 
     fn pairs(&self) -> impl Iterator<Item = Pair> + '_ {
@@ -63,26 +60,29 @@ impl<'a> Known<'a> {
     }
 }
 
+/// A join starts a new path, and is only ever given what is known at such a start.
+impl Lattice for Known<'_> {
+    fn join(&mut self, _: &Self) -> bool {
+        false
+    }
+}
+
 /// The pairs of fields, in both orders, that some path leaves pointing at each other.
 fn inverse_pairs(steps: &Steps) -> BTreeSet<Pair> {
-    let graph = &steps.graph;
+    let (graph, mut pairs) = (&steps.graph, BTreeSet::new());
     let (incoming, outgoing) = (graph.incoming(), graph.outgoing());
-    let mut pending: Vec<_> = (0..graph.nodes)
-        .filter(|node| incoming[*node].len() != 1)
-        .map(|node| (node, Known::default()))
-        .collect();
-    let mut pairs = BTreeSet::new();
-    while let Some((node, known)) = pending.pop() {
-        for edge in outgoing[node].iter().map(|&index| &graph.edges[index]) {
-            let mut known = known.clone();
-            known.learn(&edge.op);
+    graph.forward(
+        steps.entries().map(|entry| (entry, Known::default())).collect(),
+        |index, edge, before| {
+            let mut known = before.clone();
+            known.learn(&graph.edges[index].op);
             if incoming[edge.to].len() == 1 && !outgoing[edge.to].is_empty() {
-                pending.push((edge.to, known));
-            } else if !matches!(edge.op, Step::Report(_)) {
-                pairs.extend(known.pairs());
+                return Some(known);
             }
-        }
-    }
+            pairs.extend(known.pairs().filter(|_| !matches!(edge.op, Step::Report(_))));
+            Some(Known::default())
+        },
+    );
     pairs
 }
 
@@ -95,11 +95,11 @@ pub fn hints(
 ) -> Vec<Set> {
     let mut pairs = inverse_pairs(steps);
     let mut backward = BTreeSet::new();
-    let mut sets: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    let mut sets: BTreeMap<(SetName, String), BTreeSet<String>> = BTreeMap::new();
     for (fact, named) in uses {
-        sets.entry(format!("First[{fact}]")).or_default().extend(named.first().cloned());
+        sets.entry((SetName::First, fact.clone())).or_default().extend(named.first().cloned());
         let [f, g, ..] = named.as_slice() else { continue };
-        sets.entry(format!("Second[{fact}, {f}]")).or_default().insert(g.clone());
+        sets.entry((SetName::Second, format!("{fact}, {f}"))).or_default().insert(g.clone());
         let both = [(f.clone(), g.clone()), (g.clone(), f.clone())];
         if !domain.fact(fact).is_some_and(|fact| fact.is_two_way) {
             pairs.retain(|pair| !both.contains(pair));
@@ -112,7 +112,7 @@ pub fn hints(
         pairs.iter().filter(|pair| pair.0 == *field).map(|pair| pair.1.clone()).collect::<Vec<_>>()
     };
     let loads = |field: &String| {
-        let is_load = |step: &Step| matches!(step, Step::Act(Verb::Load, arguments) if arguments.contains(&Argument::Name(field.clone())));
+        let is_load = |step: &Step| step.verb() == Some(&Verb::Load) && step.name() == Some(field);
         steps.graph.edges.iter().filter(|edge| is_load(&edge.op)).count()
     };
     // A parent has more partners than a child; a back pointer is followed less, and declared later.
@@ -126,8 +126,7 @@ pub fn hints(
             backward.insert(field.clone());
         }
     }
-    let inverses =
-        fields.iter().map(|field| Set::new(format!("Inverse[{field}]"), partners(field)));
-    let facts = sets.into_iter().map(|(name, members)| Set::new(name, members));
-    inverses.chain([Set::new("Backward", backward)]).chain(facts).collect()
+    let inverses = fields.iter().map(|field| Set::of(SetName::Inverse, field, partners(field)));
+    let facts = sets.into_iter().map(|((name, index), members)| Set::of(name, &index, members));
+    inverses.chain([Set::new(SetName::Backward, backward)]).chain(facts).collect()
 }

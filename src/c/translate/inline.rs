@@ -1,13 +1,19 @@
 //! Copies the bodies of called functions into one graph. Those that stay calls become procedures.
+//!
+//! Assumes a lowered program. Ensures the same runs, with every call either gone or a bare `Enter`.
+//! The copies of a function share its variables, which is sound because only a procedure can be
+//! active twice at once, and each of its calls has locals of its own.
 
 use rustc_hash::FxHashMap;
 
-use crate::c::graph::{Graph, Node};
+use super::flat::{Enter, Flat, Procedure};
+use crate::c::graph::{ENTRY, EXIT, FunctionId, Graph, Node, Site, plain_graph};
 use crate::c::integer::Expr;
 use crate::c::ir::{
-    Call, ENTRY, EXIT, FunctionId, Op, Operand, Program, Role, Site, Var, Variable,
+    Bulk, Call, Effects, Instruction, Op, Operand, Program, Reader, Role, Size, Variable,
 };
 use crate::c::types::TypeId;
+use crate::c::variable::Var;
 
 /// A function that is larger than this with its callees inlined, and is called from several
 /// places, is better summarised.
@@ -28,52 +34,19 @@ pub enum NeedsProcedures {
     TooLarge,
 }
 
-/// The whole program as one graph, from `ENTRY` to `EXIT`. A call that remains has no arguments:
-/// they are in the procedure's `inputs`, and its `function` is an index into `procedures`.
-#[derive(Clone)]
-pub struct Flat {
-    pub program: Program,
-    pub graph: Graph<Op>,
-    pub procedures: Vec<Procedure>,
-    pub ready: Node,
-    /// Integers that stand for pointers, and must never be approximated.
-    pub exact: Vec<Var>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Procedure {
-    pub name: String,
-    pub entry: Node,
-    pub exit: Node,
-    pub inputs: Vec<Var>,
-    pub outputs: Vec<Var>,
-}
-
-impl Flat {
-    pub fn add_variable(&mut self, variable: Variable) -> Var {
-        self.program.variables.push(variable);
-        Var(self.program.variables.len() - 1)
-    }
-
-    pub fn entries(&self) -> impl Iterator<Item = Node> + '_ {
-        [ENTRY].into_iter().chain(self.procedures.iter().map(|procedure| procedure.entry))
-    }
-}
-
 /// With `keep_parameters`, a parameter is a variable even where it only repeats its argument.
 pub fn inline(
     program: &Program,
     summaries: Summaries,
     keep_parameters: bool,
-) -> Result<Flat, NeedsProcedures> {
+) -> Result<Flat<Bulk>, NeedsProcedures> {
     let mut planner = Planner {
         program,
         summaries,
         sizes: FxHashMap::default(),
         stays_call: vec![false; program.functions.len()],
     };
-    for function in (0..program.functions.len()).filter(|function| is_recursive(program, *function))
-    {
+    for function in recursive_functions(program) {
         if summaries == Summaries::Never {
             return Err(NeedsProcedures::Recursion(function));
         }
@@ -86,11 +59,11 @@ pub fn inline(
         return Err(NeedsProcedures::TooLarge);
     }
     let flat = Flat {
-        program: program.clone(),
+        variables: program.variables.clone(),
         graph: Graph::with_nodes(2),
         procedures: Vec::new(),
         ready: ENTRY,
-        exact: Vec::new(),
+        integers: Default::default(),
     };
     let mut inliner = Inliner {
         program,
@@ -104,20 +77,25 @@ pub fn inline(
 }
 
 fn calls(program: &Program, function: FunctionId) -> impl Iterator<Item = &Call> {
-    program.functions[function].body.edges.iter().filter_map(|edge| match &edge.op {
-        Op::Call(call) => Some(call),
-        _ => None,
-    })
+    program.functions[function]
+        .body
+        .edges
+        .iter()
+        .filter_map(|edge| if let Instruction::Call(call) = &edge.op { Some(call) } else { None })
 }
 
-fn is_recursive(program: &Program, function: FunctionId) -> bool {
-    let mut seen = vec![false; program.functions.len()];
-    let mut pending = vec![function];
-    while let Some(caller) = pending.pop() {
-        let callees = calls(program, caller).map(|call| call.function);
-        pending.extend(callees.filter(|callee| !std::mem::replace(&mut seen[*callee], true)));
-    }
-    seen[function]
+fn recursive_functions(program: &Program) -> Vec<FunctionId> {
+    let all = 0..program.functions.len();
+    let graph = plain_graph(
+        all.end,
+        all.flat_map(|caller| calls(program, caller).map(move |call| (caller, call.function))),
+    );
+    let cycles = petgraph::algo::kosaraju_scc(&graph)
+        .into_iter()
+        .filter(|group| group.len() > 1 || graph.contains_edge(group[0], group[0]));
+    let mut functions = Vec::from_iter(cycles.flatten().map(|node| node.index()));
+    functions.sort_unstable();
+    functions
 }
 
 struct Planner<'a> {
@@ -158,23 +136,23 @@ impl Planner<'_> {
         size
     }
 
-    /// A wrapper of `malloc` or `memset` makes sense only with its caller's constants.
+    /// A wrapper of `malloc` or `memset`, or a walk along an array, makes sense only with what its
+    /// caller knows of sizes.
     fn takes_sizes(&self, function: FunctionId) -> bool {
         self.program.functions[function].body.edges.iter().any(|edge| match &edge.op {
-            Op::Allocate { cell, .. } => cell.size.as_ref().is_some_and(|size| size.constant().is_none()),
-            Op::Fill { size, .. } => size.constant().is_none(),
-            Op::Call(call) => {
+            Instruction::Op(op) => matches!(op, Op::Allocate { cell, .. } if matches!(&cell.size, Size::Exactly(size) if size.constant().is_none())),
+            Instruction::Special(bulk) => bulk.read().iter().any(|var| !self.program.variables.is_pointer(*var)),
+            Instruction::Call(call) => {
                 let varies = |argument: &Operand| matches!(argument, Operand::Int(value) if value.constant().is_none());
                 !self.stays_call[call.function] && call.arguments.iter().any(varies) && self.takes_sizes(call.function)
             }
-            _ => false,
         })
     }
 }
 
 struct Inliner<'a> {
     program: &'a Program,
-    flat: Flat,
+    flat: Flat<Bulk>,
     stays_call: Vec<bool>,
     keep_parameters: bool,
     procedure_of: FxHashMap<FunctionId, usize>,
@@ -203,19 +181,34 @@ impl Inliner<'_> {
         }
         let reachable = body.reachable_from([ENTRY]);
         for edge in body.edges.iter().filter(|edge| reachable[edge.from]) {
-            let mut op = edge.op.clone();
-            op.replace_reads(&mut |var| same.get(&var).cloned().unwrap_or(Expr::Var(var)));
-            match &mut op {
-                Op::Call(call) => {
-                    call.allocates = call.allocates.or(allocates);
-                    self.call(call, node(edge.from), node(edge.to), &edge.site);
+            let mut instruction = edge.op.clone();
+            if !same.is_empty() {
+                instruction.replace_reads(&mut Reader(&mut |var| {
+                    same.get(&var).cloned().unwrap_or(Expr::Var(var))
+                }));
+            }
+            let copy = match instruction {
+                Instruction::Call(call) => {
+                    self.call(
+                        &Call { allocates: call.allocates.or(allocates), ..call },
+                        node(edge.from),
+                        node(edge.to),
+                        &edge.site,
+                    );
                     continue;
                 }
-                Op::Kill(var) if same.contains_key(var) => op = Op::Skip,
-                Op::Allocate { cell, .. } => cell.ty = cell.ty.or(allocates),
-                _ => {}
-            }
-            self.flat.graph.add(node(edge.from), op, node(edge.to), &edge.site);
+                Instruction::Special(bulk) => Instruction::Special(bulk),
+                Instruction::Op(Op::Kill(var)) if same.contains_key(&var) => Op::Skip.into(),
+                Instruction::Op(Op::Assume(Expr::Const(value), holds)) if (value != 0) != holds => {
+                    continue;
+                }
+                Instruction::Op(Op::Allocate { target, mut cell }) => {
+                    cell.ty = cell.type_for(allocates, &self.program.types);
+                    Op::Allocate { target, cell }.into()
+                }
+                Instruction::Op(op) => op.into(),
+            };
+            self.flat.graph.add(node(edge.from), copy, node(edge.to), &edge.site);
         }
     }
 
@@ -231,11 +224,9 @@ impl Inliner<'_> {
                     .inputs
                     .iter()
                     .zip(&call.arguments)
-                    .map(|(input, argument)| assignment(*input, argument)),
+                    .map(|(input, argument)| Op::assignment(*input, argument.clone())),
             );
-            let bare =
-                Call { function: index, arguments: Vec::new(), result: None, allocates: None };
-            self.flat.graph.add(entry, Op::Call(bare), exit, site);
+            self.flat.graph.add(entry, Instruction::Call(Enter(index)), exit, site);
             procedure.outputs.first().copied()
         } else {
             let mut same = FxHashMap::default();
@@ -244,7 +235,7 @@ impl Inliner<'_> {
                     !callee.body.edges.iter().any(|edge| edge.op.written() == Some(parameter));
                 match self.stable_value(argument).filter(|_| is_constant) {
                     Some(value) => drop(same.insert(parameter, value)),
-                    None => before.push(assignment(parameter, argument)),
+                    None => before.push(Op::assignment(parameter, argument.clone())),
                 }
             }
             self.expand(call.function, entry, exit, &same, call.allocates);
@@ -263,16 +254,13 @@ impl Inliner<'_> {
             Operand::Pointer(var) if !self.keep_parameters => *var,
             _ => return None,
         };
-        let variable = self.flat.program.variable(var);
+        let variable = &self.flat.variables[var];
         (matches!(variable.role, Role::Local(_) | Role::Ghost) || variable.is_object)
             .then_some(Expr::Var(var))
     }
 
     fn copy(&self, target: Var, source: Var) -> Op {
-        match self.flat.program.variable(source).int {
-            Some(_) => Op::Assign(target, Expr::Var(source)),
-            None => Op::Point { target, source: Some(source), offset: 0 },
-        }
+        Op::assignment(target, Operand::of(source, &self.flat.variables))
     }
 
     fn procedure(&mut self, function: FunctionId, call: &Site) -> usize {
@@ -284,9 +272,9 @@ impl Inliner<'_> {
             let variable = Variable {
                 role: Role::Transfer,
                 is_object: false,
-                ..self.program.variable(*var).clone()
+                ..self.program.variables[*var].clone()
             };
-            self.flat.add_variable(variable)
+            self.flat.variables.add(variable)
         };
         let inputs: Vec<Var> = callee.parameters.iter().map(&mut transfer).collect();
         let outputs: Vec<Var> = callee.result.iter().map(&mut transfer).collect();
@@ -295,14 +283,14 @@ impl Inliner<'_> {
             subject: None,
             ..callee.body.edges.first().map_or(call, |edge| &edge.site).clone()
         };
-        let receive = callee
+        let receive: Vec<Op> = callee
             .parameters
             .iter()
             .zip(&inputs)
             .map(|(parameter, input)| self.copy(*parameter, *input))
             .collect();
         self.flat.graph.chain(entry, receive, start, &site);
-        let deliver = outputs
+        let deliver: Vec<Op> = outputs
             .iter()
             .zip(callee.result)
             .map(|(output, result)| self.copy(*output, result))
@@ -320,13 +308,5 @@ impl Inliner<'_> {
         self.procedure_of.insert(function, index);
         self.expand(function, start, end, &FxHashMap::default(), None);
         index
-    }
-}
-
-fn assignment(target: Var, argument: &Operand) -> Op {
-    match argument {
-        Operand::Null => Op::Point { target, source: None, offset: 0 },
-        Operand::Pointer(source) => Op::Point { target, source: Some(*source), offset: 0 },
-        Operand::Int(value) => Op::Assign(target, value.clone()),
     }
 }

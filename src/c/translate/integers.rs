@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::fields::{FieldId, Fields, slots_of_fact};
-use super::inline::Flat;
-use super::places::Places;
-use super::ranges::{Ranges, passing};
-use crate::c::graph::Node;
+use super::flat::{Flat, Guard};
+use super::points_to::PointsTo;
+use crate::c::graph::{Node, reachable};
 use crate::c::integer::{Expr, Operator};
-use crate::c::ir::{Address, Contents, Op, Operand, Var};
-use crate::c::types::SlotKind;
+use crate::c::ir::{Address, Contents, Op, Operand, View};
+use crate::c::ranges::{Ranges, passing};
+use crate::c::variable::Var;
 
 /// A field with more values than this is data, not a flag.
 const MAX_VALUES: usize = 6;
@@ -43,15 +43,15 @@ pub struct Keys {
 }
 
 impl<'a> Flows<'a> {
-    pub fn find(flat: &'a Flat, places: &Places, fields: &Fields) -> Self {
+    pub fn find(flat: &'a Flat<Guard>, analysis: &PointsTo, fields: &Fields) -> Self {
         let hit = |node: Node, address: &Address| -> BTreeSet<FieldId> {
-            let slots = places.slots(
-                &places.at(flat, node, address.base),
-                address.offset,
-                address.size,
-                false,
-            );
-            slots.into_iter().map(|slot| fields.of(slot)).collect()
+            let slots =
+                analysis.hit(&analysis.at(node, address.base), address.offset, address.view);
+            slots
+                .into_iter()
+                .filter(|slot| matches!(slot.view, View::Int { .. }))
+                .filter_map(|slot| fields.of(slot))
+                .collect()
         };
         let mut found = Flows {
             flows: Vec::new(),
@@ -59,37 +59,52 @@ impl<'a> Flows<'a> {
             key_fields: BTreeSet::new(),
             has_zeros: false,
         };
-        for edge in flat.graph.edges.iter().filter(|edge| places.reaches(edge.from)) {
-            match &edge.op {
+        for (node, op) in
+            analysis.taken(flat).filter_map(|(_, edge)| Some((edge.from, edge.op.as_op()?)))
+        {
+            match op {
                 Op::Assign(var, value) => {
                     found.flows.push((Number::Variable(*var), Source::Computed(value)))
                 }
                 Op::Assume(test, _) => found.tests.push(test),
-                Op::Load { target, from } if flat.program.variable(*target).int.is_some() => {
-                    found.flows.extend(
-                        hit(edge.from, from)
-                            .into_iter()
-                            .map(|field| (Number::Variable(*target), Source::Loaded(field))),
-                    );
-                }
-                Op::Store { to, value: Operand::Int(value) } => {
-                    found.flows.extend(
-                        hit(edge.from, to)
-                            .into_iter()
-                            .map(|field| (Number::Field(field), Source::Computed(value))),
-                    );
-                }
+                Op::Load { target, from } => found.flows.extend(
+                    hit(node, from)
+                        .into_iter()
+                        .map(|field| (Number::Variable(*target), Source::Loaded(field))),
+                ),
+                Op::Store { to, value: Operand::Int(value) } => found.flows.extend(
+                    hit(node, to)
+                        .into_iter()
+                        .map(|field| (Number::Field(field), Source::Computed(value))),
+                ),
                 Op::Test(fact, _) | Op::Require(fact) => {
-                    let slots = slots_of_fact(flat, places, edge.from, fact).unwrap_or_default();
+                    let slots = slots_of_fact(analysis, node, fact).unwrap_or_default();
                     found.key_fields.extend(
-                        slots.iter().skip(fact.links.len()).flatten().map(|slot| fields.of(*slot)),
+                        slots
+                            .iter()
+                            .skip(fact.links.len())
+                            .flatten()
+                            .filter_map(|slot| fields.of(*slot)),
                     );
                 }
                 Op::Allocate { cell, .. } => {
                     found.has_zeros |= matches!(cell.contents, Contents::Zero)
                 }
-                Op::Fill { zero, .. } => found.has_zeros |= zero,
-                _ => {}
+                Op::Skip
+                | Op::Point { .. }
+                | Op::Undefine { .. }
+                | Op::Havoc(..)
+                | Op::Kill(_)
+                | Op::Store { .. }
+                | Op::Touch(_)
+                | Op::Compare { .. } => {}
+                Op::Free(..)
+                | Op::Release(_)
+                | Op::IsLive(..)
+                | Op::Consume { .. }
+                | Op::Fault(..)
+                | Op::Refuse(_)
+                | Op::Observe(_) => {}
             }
         }
         found
@@ -116,7 +131,7 @@ impl<'a> Flows<'a> {
         for &field in &self.key_fields {
             let into_variables =
                 links.iter().filter(|(_, to)| matches!(to, Number::Variable(_))).copied();
-            for number in reachable([Number::Field(field)], &into_variables.collect::<Vec<_>>()) {
+            for number in reachable([Number::Field(field)], into_variables) {
                 if let Number::Variable(var) = number {
                     keys.variables.entry(var).or_insert(field);
                 }
@@ -126,6 +141,10 @@ impl<'a> Flows<'a> {
     }
 
     /// For each field that decides a branch, the classes of values that the program tells apart.
+    ///
+    /// With the tests `n->colour == RED` and `n->colour > 5`, they are `RED`, what is above 5, and
+    /// the rest. If the field also goes into arithmetic, as in `n->refs - 1`, each constant that
+    /// is stored gets a class of its own, so that the result is known.
     pub fn flags(&self, fields: &Fields) -> BTreeMap<FieldId, Vec<Ranges>> {
         let depends: Vec<(Number, Number)> = self
             .flows
@@ -142,7 +161,7 @@ impl<'a> Flows<'a> {
             .collect();
         let decisive = reachable(
             self.tests.iter().flat_map(|test| test.variables()).map(Number::Variable),
-            &depends,
+            depends.iter().copied(),
         );
         let forwards: Vec<(Number, Number)> =
             self.copies().map(|(target, source)| (source, target)).collect();
@@ -152,8 +171,8 @@ impl<'a> Flows<'a> {
         for (id, field) in
             fields.all.iter().enumerate().filter(|(id, _)| decisive.contains(&Number::Field(*id)))
         {
-            let SlotKind::Int(ty) = field.kind else { continue };
-            let copies = reachable([Number::Field(id)], &forwards);
+            let View::Int { ty, .. } = field.view else { continue };
+            let copies = reachable([Number::Field(id)], forwards.iter().copied());
             let computed = self.flows.iter().filter_map(|(_, source)| match source {
                 Source::Computed(value @ Expr::Binary(..)) => Some(*value),
                 _ => None,
@@ -242,18 +261,4 @@ fn split(whole: Ranges, tests: impl IntoIterator<Item = Ranges>) -> Vec<Ranges> 
             .flat_map(|class| [class.intersect(&test), class.intersect(&test.complement())]);
         halves.filter(|half| !half.is_empty()).collect()
     })
-}
-
-fn reachable(
-    start: impl IntoIterator<Item = Number>,
-    links: &[(Number, Number)],
-) -> BTreeSet<Number> {
-    let mut reached: BTreeSet<Number> = start.into_iter().collect();
-    let mut grew = true;
-    while std::mem::take(&mut grew) {
-        for (from, to) in links {
-            grew |= reached.contains(from) && reached.insert(*to);
-        }
-    }
-    reached
 }

@@ -1,14 +1,18 @@
 //! Sets pointer variables to NULL: before they are overwritten, and once they are dead.
+//!
+//! Assumes steps without `Move`. Ensures what the vocabulary promises a domain: the target of an
+//! action is NULL beforehand, and a call lists what its caller holds. Clearing a dead variable
+//! changes no later read, and can only bring a leak forward.
 
-use std::collections::BTreeSet;
-
-use super::steps::{Argument, Step, Steps, Verb};
-use crate::c::graph::{Graph, Node, VarSet};
-use crate::c::ir::{ENTRY, EXIT, Role, Var, Variable};
+use super::steps::{Argument, Step, Steps};
+use crate::c::graph::{EXIT, Graph, Node};
+use crate::c::ir::{Print, Role};
+use crate::c::variable::{Var, VarSet};
+use crate::c::vocabulary::{Effect, Verb};
 
 impl Steps {
     fn pointers(&self, variables: &[Var]) -> VarSet {
-        variables.iter().copied().filter(|var| self.variables[var.0].int.is_none()).collect()
+        variables.iter().copied().filter(|var| self.variables.is_pointer(*var)).collect()
     }
 
     /// For each node, the pointers whose value may still be used.
@@ -17,62 +21,76 @@ impl Steps {
             .procedures
             .iter()
             .map(|procedure| (procedure.exit, self.pointers(&procedure.outputs)));
-        self.graph.liveness(exits, |step, live| {
+        self.graph.backward(exits, |_, step, live| {
             if let Step::Call(procedure, _) = step {
-                live.retain(|var| !self.procedures[*procedure].outputs.contains(var));
-                live.extend(self.pointers(&self.procedures[*procedure].inputs));
+                self.procedures[*procedure].outputs.iter().for_each(|var| _ = live.remove(*var));
+                live.unite(&self.pointers(&self.procedures[*procedure].inputs));
             }
-            live.retain(|var| Some(*var) != step.target());
+            step.target().into_iter().for_each(|target| _ = live.remove(target));
             live.extend(step.reads());
         })
     }
 
     /// For each node, the pointers that may be other than NULL. `after` gives the set past an edge.
-    pub fn held_pointers(&self, after: impl Fn(&Step, Node, &VarSet) -> VarSet) -> Vec<VarSet> {
-        let (outgoing, mut held) = (self.graph.outgoing(), vec![VarSet::new(); self.graph.nodes]);
-        for procedure in &self.procedures {
-            held[procedure.entry] =
-                self.pointers(&procedure.inputs).into_iter().chain(self.globals()).collect();
+    fn held_by(&self, after: impl Fn(&Step, Node, &VarSet) -> VarSet) -> Vec<VarSet> {
+        let mut entries = Vec::from_iter(self.entries().map(|entry| (entry, VarSet::default())));
+        for (procedure, (_, held)) in self.procedures.iter().zip(&mut entries[1..]) {
+            held.extend(self.pointers(&procedure.inputs).iter().chain(self.globals()));
         }
-        let mut pending: BTreeSet<Node> = (0..self.graph.nodes).collect();
-        while let Some(node) = pending.pop_first() {
-            for edge in outgoing[node].iter().map(|&index| &self.graph.edges[index]) {
-                let mut set = after(&edge.op, edge.to, &held[node]);
-                if !set.is_subset(&held[edge.to]) {
-                    held[edge.to].append(&mut set);
-                    pending.insert(edge.to);
-                }
-            }
-        }
-        held
+        self.graph
+            .forward(entries, |_, edge, before| Some(after(&edge.op, edge.to, before)))
+            .into_iter()
+            .map(Option::unwrap_or_default)
+            .collect()
+    }
+
+    pub fn held_pointers(&self) -> Vec<VarSet> {
+        self.held_by(|step, _, before| {
+            let mut after = before.clone();
+            self.hold(step, &mut after);
+            after
+        })
+    }
+
+    /// Says which step's target may be other than NULL.
+    pub fn check_targets(&self) -> Result<(), String> {
+        let held = self.held_pointers();
+        let mut overwrites =
+            self.graph.edges.iter().filter(|edge| edge.op.verb() != Some(&Verb::SetNull));
+        let faulty = overwrites
+            .find(|edge| edge.op.target().is_some_and(|target| held[edge.from].contains(target)));
+        faulty.map_or(Ok(()), |edge| {
+            Err(format!("the target may hold a cell: {}", edge.op.print(&self.variables)))
+        })
     }
 
     fn globals(&self) -> impl Iterator<Item = Var> + '_ {
-        let is_global = |var: &Var| {
-            self.variables[var.0].role == Role::Global && self.variables[var.0].int.is_none()
-        };
-        (0..self.variables.len()).map(Var).filter(is_global)
+        self.variables.all().filter(|var| {
+            self.variables[*var].role == Role::Global && self.variables.is_pointer(*var)
+        })
     }
 
     /// Updates the pointers that may be other than NULL by one step.
-    pub fn hold(&self, step: &Step, held: &mut VarSet) {
-        match (step, step.target(), step.reads().next()) {
-            (Step::Call(procedure, _), ..) => {
-                held.retain(|var| self.variables[var.0].role != Role::Transfer);
-                held.extend(
+    fn hold(&self, step: &Step, held: &mut VarSet) {
+        let (target, first) = (step.target(), step.reads().next());
+        let cleared = match step {
+            Step::Call(procedure, _) => {
+                held.retain(|var| self.variables[var].role != Role::Transfer);
+                return held.extend(
                     self.pointers(&self.procedures[*procedure].outputs)
-                        .into_iter()
+                        .iter()
                         .chain(self.globals()),
                 );
             }
-            (Step::Act(Verb::SetNull, _), Some(var), _)
-            | (Step::Act(Verb::IsNull, _), _, Some(var)) => drop(held.remove(&var)),
-            (Step::Act(Verb::Move, _), Some(target), Some(source)) => {
-                held.remove(&source);
-                held.insert(target);
+            Step::Act(Verb::SetNull, _) => target,
+            Step::Act(verb, _) => {
+                first.filter(|_| *verb == Verb::IsNull || verb.effect() == Effect::Moves)
             }
-            (_, target, _) => held.extend(target),
-        }
+            Step::Skip | Step::Report(_) | Step::Ready => None,
+            Step::Number(never) => match *never {},
+        };
+        held.extend(target);
+        cleared.into_iter().for_each(|var| _ = held.remove(var));
     }
 
     /// The nodes from which every run halts, by `abort` or by a fault, without coming round a loop.
@@ -106,25 +124,13 @@ struct Lifetimes<'a> {
 /// With `drop_locals`, the program's own variables end at their last use too. That can only
 /// bring a leak forward, or make one up on a run that never leaves their scope.
 pub fn end_lifetimes(mut steps: Steps, drop_locals: bool) -> Steps {
-    steps.variables.push(Variable {
-        name: String::new(),
-        int: None,
-        role: Role::Temporary,
-        is_object: false,
-    });
+    let scratch = steps.variables.temporary(None);
     let doomed = steps.doomed();
-    let lifetimes = Lifetimes {
-        steps: &steps,
-        live: steps.live_pointers(),
-        doomed,
-        drop_locals,
-        scratch: Var(steps.variables.len() - 1),
-    };
-    let held = steps.held_pointers(|step, to, before| lifetimes.expand(step, to, before).1);
+    let lifetimes =
+        Lifetimes { steps: &steps, live: steps.live_pointers(), doomed, drop_locals, scratch };
+    let held = steps.held_by(|step, to, before| lifetimes.expand(step, to, before).1);
     let mut graph = Graph::with_nodes(steps.graph.nodes);
-    let entries =
-        [ENTRY].into_iter().chain(steps.procedures.iter().map(|procedure| procedure.entry));
-    let reachable = steps.graph.reachable_from(entries);
+    let reachable = steps.graph.reachable_from(steps.entries());
     for edge in steps.graph.edges.iter().filter(|edge| reachable[edge.from]) {
         graph.chain(
             edge.from,
@@ -138,42 +144,42 @@ pub fn end_lifetimes(mut steps: Steps, drop_locals: bool) -> Steps {
 
 impl Lifetimes<'_> {
     fn is_dead(&self, var: Var, node: Node) -> bool {
-        let may_drop = match self.steps.variables[var.0].role {
+        let may_drop = match self.steps.variables[var].role {
             Role::Temporary | Role::Transfer => true,
             Role::Local(_) => self.drop_locals && !self.doomed[node],
             Role::Global | Role::Ghost => false,
         };
-        may_drop && !self.live[node].contains(&var)
+        may_drop && !self.live[node].contains(var)
     }
 
     fn clear(&self, var: Var, held: &VarSet) -> Vec<Step> {
         let free = self.steps.key_holders.contains(&var).then(|| Step::on(Verb::Free, &[var], &[]));
-        free.into_iter().chain([Step::set_null(var)]).filter(|_| held.contains(&var)).collect()
+        free.into_iter().chain([Step::set_null(var)]).filter(|_| held.contains(var)).collect()
     }
 
     /// The steps for one edge, and the pointers that may be other than NULL after them.
     fn expand(&self, step: &Step, to: Node, before: &VarSet) -> (Vec<Step>, VarSet) {
-        let mut steps = match (step, step.target()) {
-            (Step::Act(verb, arguments), Some(target)) => {
+        let mut steps = match step {
+            Step::Act(verb, arguments) => step.target().map_or(vec![step.clone()], |target| {
                 self.overwrite(verb, arguments, target, to, before)
-            }
-            (Step::Call(procedure, _), _) => {
-                let is_own = |var: &Var| {
-                    !matches!(self.steps.variables[var.0].role, Role::Global | Role::Transfer)
-                };
-                vec![Step::Call(*procedure, before.iter().copied().filter(is_own).collect())]
-            }
-            (Step::Skip, _) => Vec::new(),
-            _ => vec![step.clone()],
+            }),
+            Step::Call(procedure, _) => vec![Step::Call(
+                *procedure,
+                before.iter().filter(|var| !self.steps.variables.crosses_calls(*var)).collect(),
+            )],
+            Step::Skip => Vec::new(),
+            Step::Report(_) | Step::Ready => vec![step.clone()],
+            Step::Number(never) => match *never {},
         };
         let mut held = before.clone();
         steps.iter().for_each(|step| self.steps.hold(step, &mut held));
-        // On the way to `abort`, what would have been used later is not lost.
+        // A run that is bound to halt keeps its variables: to drop one that only other runs use
+        // would make up a leak just before `abort`.
         let is_named = |var: &Var| step.arguments().iter().any(|it| it.variables().contains(var));
         let ends = |var: &Var| self.is_dead(*var, to) && (!self.doomed[to] || is_named(var));
-        for var in held.iter().copied().filter(ends).collect::<Vec<_>>() {
+        for var in held.iter().filter(ends).collect::<Vec<_>>() {
             steps.extend(self.clear(var, &held));
-            held.remove(&var);
+            held.remove(var);
         }
         (steps, held)
     }
@@ -189,15 +195,15 @@ impl Lifetimes<'_> {
         let step = Step::Act(verb.clone(), arguments.to_vec());
         let (source, is_dead, clear) =
             (step.reads().next(), self.is_dead(target, to), self.clear(target, held));
-        let is_local = !matches!(self.steps.variables[target.0].role, Role::Global | Role::Ghost);
+        let is_local = !matches!(self.steps.variables[target].role, Role::Global | Role::Ghost);
         let act = match (verb, source) {
             (Verb::SetNull, _) => return clear,
-            (Verb::SetDangling, _) if is_local && !self.live[to].contains(&target) => return clear,
+            (Verb::SetDangling, _) if is_local && !self.live[to].contains(target) => return clear,
             (Verb::Alloc, _) if is_dead && self.steps.key_holders.contains(&target) => {
                 return clear;
             }
             (Verb::Copy, Some(source)) if source == target => return Vec::new(),
-            (Verb::Copy, Some(source)) if is_dead || !held.contains(&source) => return clear,
+            (Verb::Copy, Some(source)) if is_dead || !held.contains(source) => return clear,
             (Verb::Copy, Some(source)) if self.is_dead(source, to) => {
                 Step::into(Verb::Move, target, &[source], &[])
             }
@@ -216,6 +222,7 @@ impl Lifetimes<'_> {
                 ]
                 .concat();
             }
+            // Any action is right as it stands, once its target is cleared.
             _ => step,
         };
         [clear, vec![act]].concat()

@@ -1,45 +1,98 @@
-//! Where each pointer may point: into which classes of cell, and at which offsets.
-//!
-//! Locals are followed along the control flow; globals and fields get one set each.
+//! Where a pointer may point, and where arithmetic takes it from there.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::classes::{Access, ClassId, Classes, SlotId};
-use super::inline::Flat;
-use crate::c::graph::Node;
-use crate::c::ir::{Address, Contents, Fact, Op, Operand, Role, Site, Storage, Var};
-use crate::c::types::{POINTER_SIZE, SlotKind};
-
-/// One pointer's offsets into one class. More come only from arithmetic in a loop.
-const MAX_OFFSETS: usize = 64;
+use super::classes::{Array, ArrayKind, ClassId, Classes};
+use crate::c::integer::Operator;
+use crate::c::ir::{NULL_PAGE, Storage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Base {
     Null,
     Undefined,
+    /// Some local that has ended.
+    Ended,
     Cell(ClassId),
 }
 
-pub type Place = (Base, i64);
-pub type PlaceSet = Rc<BTreeSet<Place>>;
-type State = BTreeMap<Var, PlaceSet>;
-
-const NULL: Place = (Base::Null, 0);
-const UNDEFINED: Place = (Base::Undefined, 0);
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Holder {
-    Variable(Var),
-    Slot(SlotId),
+pub struct Place {
+    pub base: Base,
+    pub offset: i64,
+    pub drift: Drift,
 }
 
-pub struct Places {
-    pub classes: Classes,
-    /// `None` for a node that cannot be reached.
-    states: Vec<Option<State>>,
-    pub everywhere: BTreeMap<Holder, PlaceSet>,
-    grew: bool,
+/// Whether a pointer has moved on from its place along an array, by a distance that is not known.
+/// It is then *loose*.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Drift {
+    None,
+    InNumbers,
+    /// By whole elements of the long array that starts at this offset.
+    InChain(i64),
+}
+
+pub type PlaceSet = Rc<BTreeSet<Place>>;
+
+pub const NULL: Place = Place::at(Base::Null, 0);
+pub const UNDEFINED: Place = Place::at(Base::Undefined, 0);
+pub const ENDED: Place = Place::at(Base::Ended, 0);
+
+/// What adding an offset does to a pointer at one place.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Motion {
+    /// It moves by one of these constants. Any other offset is not modelled, or else leaves the array.
+    Among {
+        offsets: Vec<i64>,
+        others_are_outside: bool,
+    },
+    /// It becomes loose in an array, and its place moves back by this many bytes.
+    Along {
+        back: i64,
+        array: Option<Array>,
+    },
+    Lost,
+}
+
+/// What a bitwise operation does to a pointer at one place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Masked {
+    Shifted(i64),
+    /// The result is this small number.
+    Small(i64),
+    Lost,
+}
+
+impl Place {
+    pub const fn at(base: Base, offset: i64) -> Self {
+        Self { base, offset, drift: Drift::None }
+    }
+
+    pub fn is_loose(self) -> bool {
+        self.drift != Drift::None
+    }
+
+    pub fn class(self) -> Option<ClassId> {
+        if let Base::Cell(class) = self.base { Some(class) } else { None }
+    }
+
+    /// It is neither NULL nor in a cell that may be live.
+    pub fn is_invalid(self) -> bool {
+        matches!(self.base, Base::Undefined | Base::Ended)
+    }
+
+    pub fn shifted(self, by: i64) -> Self {
+        if self.is_invalid() {
+            self
+        } else {
+            Self { offset: self.offset.saturating_add(by).clamp(-(1 << 50), 1 << 50), ..self }
+        }
+    }
+
+    pub fn exact(self) -> Self {
+        Self { drift: Drift::None, ..self }
+    }
 }
 
 pub fn only(place: Place) -> PlaceSet {
@@ -48,316 +101,135 @@ pub fn only(place: Place) -> PlaceSet {
 
 /// Whether knowing the cell is not enough to know the offset.
 pub fn is_ambiguous(places: &BTreeSet<Place>) -> bool {
-    places.iter().zip(places.iter().skip(1)).any(|(a, b)| a.0 == b.0)
+    places.iter().zip(places.iter().skip(1)).any(|(a, b)| a.base == b.base && a.offset != b.offset)
 }
 
 pub fn cells(places: &BTreeSet<Place>) -> impl Iterator<Item = (ClassId, i64)> + '_ {
-    places.iter().filter_map(|(base, offset)| match base {
-        Base::Cell(class) => Some((*class, *offset)),
-        _ => None,
-    })
+    places.iter().filter_map(|place| Some((place.class()?, place.offset)))
 }
 
-fn merge(into: &mut PlaceSet, from: &PlaceSet) -> bool {
-    let grows = !Rc::ptr_eq(into, from) && !from.is_subset(into);
-    if grows {
-        Rc::make_mut(into).extend(from.iter());
-    }
-    grows
-}
-
-impl Places {
-    /// Fails at an edge whose offsets grow without bound.
-    pub fn find(flat: &Flat) -> Result<Self, Site> {
-        let graph = &flat.graph;
-        let live = flat.program.live_temporaries_in(graph, []);
-        let mut places = Places {
-            classes: Classes::default(),
-            states: vec![None; graph.nodes],
-            everywhere: BTreeMap::new(),
-            grew: true,
-        };
-        for entry in flat.entries() {
-            places.states[entry] = Some(State::new());
-        }
-        let outgoing = graph.outgoing();
-        while std::mem::take(&mut places.grew) {
-            let mut pending: BTreeSet<Node> =
-                (0..graph.nodes).filter(|node| places.reaches(*node)).collect();
-            while let Some(node) = pending.pop_first() {
-                for edge in outgoing[node].iter().map(|&index| &graph.edges[index]) {
-                    let mut state = places.states[node].clone().unwrap_or_default();
-                    places.apply(flat, &edge.op, &mut state);
-                    if let Op::Point { target, offset, .. } = edge.op
-                        && offset != 0
-                        && places.read(flat, &state, target).len()
-                            > MAX_OFFSETS * (places.classes.all.len() + 1)
-                    {
-                        return Err(edge.site.clone());
-                    }
-                    state.retain(|var, _| {
-                        flat.program.variable(*var).role != Role::Temporary
-                            || live[edge.to].contains(var)
-                    });
-                    let mut changed = !places.reaches(edge.to);
-                    let known = places.states[edge.to].get_or_insert_default();
-                    for (var, set) in state {
-                        changed |= merge(known.entry(var).or_default(), &set);
-                    }
-                    pending.extend(changed.then_some(edge.to));
-                }
-            }
-        }
-        Ok(places)
-    }
-
-    pub fn reaches(&self, node: Node) -> bool {
-        self.states[node].is_some()
-    }
-
-    pub fn at(&self, flat: &Flat, node: Node, var: Var) -> PlaceSet {
-        self.states[node]
-            .as_ref()
-            .map_or_else(|| only(UNDEFINED), |state| self.read(flat, state, var))
-    }
-
-    pub fn in_slot(&self, slot: SlotId) -> PlaceSet {
-        self.everywhere.get(&Holder::Slot(slot)).cloned().unwrap_or_default()
-    }
-
-    /// The locals that have a value at a node.
-    pub fn locals_at(&self, node: Node) -> impl Iterator<Item = (Var, &PlaceSet)> {
-        self.states[node].iter().flatten().map(|(var, set)| (*var, set))
-    }
-
-    /// Every variable with each set that it has somewhere.
-    pub fn variables(&self) -> impl Iterator<Item = (Var, &PlaceSet)> {
-        let globals = self.everywhere.iter().filter_map(|(holder, set)| match holder {
-            Holder::Variable(var) => Some((*var, set)),
-            Holder::Slot(_) => None,
-        });
-        (0..self.states.len()).flat_map(|node| self.locals_at(node)).chain(globals)
-    }
-
-    /// The slots that an access may hit.
-    pub fn slots(
+impl Classes {
+    /// `offsets` are those that are likely. `is_repeated` says that the result is moved again and
+    /// again, so that constant offsets would never end.
+    pub fn motion(
         &self,
-        base: &BTreeSet<Place>,
-        offset: i64,
-        size: i64,
-        of_pointer: bool,
-    ) -> Vec<SlotId> {
-        let hit = |(class, start): (ClassId, i64)| match self.classes.access(
-            class,
-            start + offset,
-            size,
-            of_pointer,
-        ) {
-            Access::Slot(slot) => Some(slot),
-            _ => None,
+        place: Place,
+        stride: i64,
+        offsets: Option<&[i64]>,
+        is_constant: bool,
+        is_repeated: bool,
+    ) -> Motion {
+        let among =
+            |offsets: Vec<i64>, others_are_outside| Motion::Among { offsets, others_are_outside };
+        let class = match place.base {
+            Base::Cell(class) => class,
+            Base::Null if is_constant && !is_repeated => {
+                return among(offsets.unwrap_or_default().to_vec(), false);
+            }
+            Base::Null => return Motion::Along { back: 0, array: None },
+            Base::Undefined | Base::Ended => return Motion::Lost,
         };
-        cells(base).filter_map(hit).collect()
-    }
-
-    /// The places that following the links leads to, `start` included.
-    pub fn closure(&self, start: &BTreeSet<Place>, links: &[i64]) -> BTreeSet<Place> {
-        let mut reached = start.clone();
-        loop {
-            let before = reached.len();
-            for slot in links
+        // A pointer just past an array belongs to it.
+        let goes_back = offsets.is_some_and(|all| all.iter().all(|offset| *offset < 0));
+        let [first, second] = if goes_back && !place.is_loose() { [-1, 0] } else { [0, -1] };
+        let around = |shift: i64| {
+            let arrays = self.arrays_at(class, place.offset + shift).into_iter();
+            let arrays = Vec::from_iter(arrays.filter(|array| {
+                shift == 0 || (!place.is_loose() && (goes_back || array.end == Some(place.offset)))
+            }));
+            let fits = |array: &&Array| {
+                array.kind != ArrayKind::Numbers
+                    && array.stride == stride
+                    && (place.offset - array.start) % stride == 0
+            };
+            arrays
                 .iter()
-                .flat_map(|link| self.slots(&reached, *link, POINTER_SIZE, true))
-                .collect::<Vec<_>>()
+                .find(|array| array.kind == ArrayKind::Numbers)
+                .or(arrays.iter().rfind(fits))
+                .copied()
+        };
+        match (around(first).or_else(|| around(second)), offsets) {
+            (Some(array @ Array { kind: ArrayKind::Numbers, .. }), _)
+                if place.is_loose()
+                    || is_repeated
+                    || !is_constant && (array.element.is_some() || offsets.is_none()) =>
             {
-                reached.extend(self.in_slot(slot).iter());
+                Motion::Along { back: place.offset - array.start, array: Some(array) }
             }
-            if reached.len() == before {
-                return reached;
+            (Some(array @ Array { kind: ArrayKind::Long, .. }), _)
+                if (is_repeated || !is_constant) && self.can_chain(place, &array) =>
+            {
+                Motion::Along { back: 0, array: Some(array) }
             }
-        }
-    }
-
-    fn is_followed(flat: &Flat, var: Var) -> bool {
-        !matches!(flat.program.variable(var).role, Role::Global | Role::Transfer)
-    }
-
-    fn read(&self, flat: &Flat, state: &State, var: Var) -> PlaceSet {
-        match Self::is_followed(flat, var) {
-            true => state.get(&var).cloned().unwrap_or_else(|| only(NULL)),
-            false => self
-                .everywhere
-                .get(&Holder::Variable(var))
-                .cloned()
-                .unwrap_or_else(|| only(UNDEFINED)),
-        }
-    }
-
-    fn write(&mut self, flat: &Flat, state: &mut State, var: Var, set: PlaceSet) {
-        let set = if set.is_empty() { only(UNDEFINED) } else { set };
-        match Self::is_followed(flat, var) {
-            true => drop(state.insert(var, set)),
-            false => self.add(Holder::Variable(var), &set),
-        }
-    }
-
-    fn add(&mut self, holder: Holder, set: &PlaceSet) {
-        self.grew |= merge(self.everywhere.entry(holder).or_default(), set);
-    }
-
-    /// Narrows a local. What is left is never empty, since a freed or undefined pointer may
-    /// pass any test.
-    fn keep(
-        &mut self,
-        flat: &Flat,
-        state: &mut State,
-        var: Var,
-        wanted: impl Fn(&Self, Place) -> bool,
-    ) {
-        let set = self.read(flat, state, var);
-        if Self::is_followed(flat, var) && !set.iter().all(|place| wanted(self, *place)) {
-            let narrowed = set.iter().copied().filter(|place| wanted(self, *place)).collect();
-            self.write(flat, state, var, Rc::new(narrowed));
-        }
-    }
-
-    /// Past an access, its pointer is one for which the access is valid.
-    fn access(
-        &mut self,
-        flat: &Flat,
-        state: &mut State,
-        address: Address,
-        of_pointer: bool,
-    ) -> Vec<SlotId> {
-        self.keep(flat, state, address.base, |this, (base, start)| {
-            matches!(base, Base::Cell(class) if this.classes.out_of_bounds(class, start + address.offset, address.size).is_none())
-        });
-        self.slots(&self.read(flat, state, address.base), address.offset, address.size, of_pointer)
-    }
-
-    fn fill_pointers(&mut self, class: ClassId, offset: i64, size: i64, place: Place) {
-        let pointers = self
-            .classes
-            .overlapping(class, offset, size)
-            .filter(|(_, slot)| slot.kind == SlotKind::Pointer);
-        for slot in pointers.map(|(id, _)| id).collect::<Vec<_>>() {
-            self.add(Holder::Slot(slot), &only(place));
-        }
-    }
-
-    fn apply(&mut self, flat: &Flat, op: &Op, state: &mut State) {
-        match op {
-            Op::Point { target, source, offset } => {
-                let mut set =
-                    source.map_or_else(|| only(NULL), |source| self.read(flat, state, source));
-                if *offset != 0 {
-                    let moved = |&(base, start): &Place| {
-                        if base == Base::Undefined { UNDEFINED } else { (base, start + offset) }
-                    };
-                    set = Rc::new(set.iter().map(moved).collect());
-                }
-                self.write(flat, state, *target, set);
+            (Some(Array { kind: ArrayKind::Short, start, end: Some(end), .. }), _)
+                if !place.is_loose() =>
+            {
+                let all =
+                    (start..=end).step_by(stride as usize).map(|offset| offset - place.offset);
+                among(
+                    all.filter(|offset| {
+                        !is_constant || offsets.is_some_and(|it| it.contains(offset))
+                    })
+                    .collect(),
+                    true,
+                )
             }
-            Op::Undefine { target, .. } => self.write(flat, state, *target, only(UNDEFINED)),
-            Op::Kill(var) => drop(state.remove(var)),
-            Op::Load { target, from } => {
-                let is_pointer = flat.program.variable(*target).int.is_none();
-                let slots = self.access(flat, state, *from, is_pointer);
-                if is_pointer {
-                    let set =
-                        slots.into_iter().flat_map(|slot| (*self.in_slot(slot)).clone()).collect();
-                    self.write(flat, state, *target, Rc::new(set));
-                }
-            }
-            Op::Store { to, value } => {
-                let slots = self.access(flat, state, *to, !matches!(value, Operand::Int(_)));
-                let set = match value {
-                    Operand::Int(_) => return,
-                    Operand::Null => only(NULL),
-                    Operand::Pointer(var) => self.read(flat, state, *var),
+            (_, Some(offsets)) if !is_repeated || place.is_loose() => {
+                let cell = &self.all[class];
+                let stays = |offset: &i64| {
+                    cell.is_variable || cell.is_open_ended || place.offset + offset <= cell.size
                 };
-                slots.into_iter().for_each(|slot| self.add(Holder::Slot(slot), &set));
+                among(offsets.iter().copied().filter(stays).collect(), is_constant)
             }
-            Op::Fill { base, offset, size, zero: true } => {
-                let size = size.as_size().unwrap_or(0);
-                for (class, start) in cells(&self.read(flat, state, *base)) {
-                    self.fill_pointers(class, start + offset, size, NULL);
-                }
-            }
-            Op::Compare { left, offset, right, equal } => {
-                self.compare(flat, state, *left, *offset, *right, *equal)
-            }
-            Op::IsLive(var, true) => {
-                self.keep(flat, state, *var, |_, (base, _)| base != Base::Null)
-            }
-            Op::Allocate { target, cell } => {
-                let class = self.classes.of(&flat.program.types, *target, cell);
-                let initial =
-                    if matches!(cell.contents, Contents::Undefined) { UNDEFINED } else { NULL };
-                self.fill_pointers(class, 0, self.classes.all[class].size, initial);
-                self.write(flat, state, *target, only((Base::Cell(class), 0)));
-            }
-            Op::Require(fact) => self.require(flat, state, fact),
-            Op::Consume { given, .. } => {
-                for (var, size) in given {
-                    cells(&self.read(flat, state, *var))
-                        .for_each(|(class, _)| self.fill_pointers(class, 0, *size, NULL));
-                }
-            }
-            _ => {}
+            _ => among(vec![0], false),
         }
     }
 
-    fn compare(
-        &mut self,
-        flat: &Flat,
-        state: &mut State,
-        left: Var,
-        offset: i64,
-        right: Option<Var>,
-        equal: bool,
-    ) {
-        let sides = [(Some(left), right, offset), (right, Some(left), -offset)];
-        for (var, other, shift) in sides {
-            let Some(var) = var else { continue };
-            let others = other.map_or_else(|| only(NULL), |other| self.read(flat, state, other));
-            let matches = |(base, start): Place| others.contains(&(base, start + shift));
-            if equal && !others.contains(&UNDEFINED) {
-                self.keep(flat, state, var, |_, place| place == UNDEFINED || matches(place));
-            } else if !equal && other.is_none() {
-                self.keep(flat, state, var, |_, place| !matches(place));
-            } else if !equal
-                && other.is_some_and(|other| self.is_sole_instance(flat, other, &others))
-            {
-                // A pointer to an earlier, dead instance still faults at its use, like any undefined one.
-                self.keep(flat, state, var, |_, place| !matches(place));
-            }
+    /// The cells that a contract's fact grows have no chains, and neither have a chain's own elements.
+    fn can_chain(&self, place: Place, array: &Array) -> bool {
+        place.class().filter(|_| !place.is_loose() && array.end != Some(place.offset)).is_some_and(
+            |class| {
+                let is_outermost =
+                    self.arrays_at(class, array.start).iter().find(|it| it.kind == ArrayKind::Long)
+                        == Some(array);
+                is_outermost && !(self.all[class].is_given && self.all[class].owner.is_none())
+            },
+        )
+    }
+
+    pub fn masked(&self, place: Place, operator: Operator, mask: i128) -> Masked {
+        let (word, offset) = (self.types.model.difference_type(), place.offset);
+        let alignment = match place.base {
+            _ if place.is_loose() => return Masked::Lost,
+            Base::Undefined | Base::Ended => return Masked::Lost,
+            Base::Null if offset < NULL_PAGE => NULL_PAGE,
+            Base::Null => 1,
+            Base::Cell(class) => match &self.all[class] {
+                cell if cell.storage == Storage::Heap && !cell.is_given => 2 * word.bytes(),
+                cell => cell.ty.map_or(1, |ty| self.types.alignment(ty)),
+            },
+        };
+        let (mask, is_low) = (word.wrap(mask) as i64, |mask: i64| (0..alignment).contains(&mask));
+        match operator {
+            Operator::And if is_low(mask) => Masked::Small(offset & mask),
+            Operator::And if is_low(!mask) => Masked::Shifted((offset & mask) - offset),
+            Operator::Or if is_low(mask) => Masked::Shifted((offset | mask) - offset),
+            Operator::Xor if is_low(mask) => Masked::Shifted((offset ^ mask) - offset),
+            _ => Masked::Lost,
         }
     }
 
-    fn is_sole_instance(&self, flat: &Flat, var: Var, places: &BTreeSet<Place>) -> bool {
-        let is_static =
-            cells(places).all(|(class, _)| self.classes.all[class].storage != Storage::Stack);
-        flat.program.variable(var).is_object
-            && places.len() == 1
-            && (is_static || flat.procedures.is_empty())
-    }
-
-    fn require(&mut self, flat: &Flat, state: &mut State, fact: &Fact) {
-        let class = self.classes.given(&flat.program.types, fact.ty);
-        let start = self.read(flat, state, fact.pointers[0]);
-        let mut members: BTreeSet<Place> =
-            start.iter().copied().filter(|(base, _)| matches!(base, Base::Cell(_))).collect();
-        if let Some(&placed) = fact.pointers.get(1) {
-            let reached = Rc::new(self.closure(&members, &fact.links));
-            return self.write(flat, state, placed, reached);
-        }
-        self.fill_pointers(class, 0, self.classes.all[class].size, NULL);
-        members.insert((Base::Cell(class), 0));
-        let members = Rc::new(members);
-        for link in &fact.links {
-            self.slots(&members, *link, POINTER_SIZE, true)
-                .into_iter()
-                .for_each(|slot| self.add(Holder::Slot(slot), &members));
-        }
+    /// Whether a cell at one place may have been given the address of an ended one at the other.
+    pub fn may_share_address(&self, a: Place, b: Place) -> bool {
+        let area = |place: Place| match place.base {
+            Base::Cell(class) => match self.all[class].storage {
+                Storage::Heap | Storage::Stream => Some(Storage::Heap),
+                Storage::Stack => Some(Storage::Stack),
+                Storage::Static | Storage::Literal => None,
+            },
+            Base::Ended => Some(Storage::Stack),
+            Base::Null | Base::Undefined => None,
+        };
+        area(a).is_some() && area(a) == area(b)
     }
 }

@@ -1,7 +1,13 @@
-//! Along straight paths, uses a variable that already holds a pointer in place of a new load or copy.
+//! Uses a variable that already holds a pointer in place of a new load or copy.
+//!
+//! Assumes any steps, and ensures the same heaps. It is sound because an equality is kept only
+//! along a path without a join, and only until a step that may break it.
 
-use super::steps::{Argument, Step, Steps, Verb};
-use crate::c::ir::{Role, Var, Variable};
+use super::steps::{Argument, Step, Steps};
+use crate::c::graph::Lattice;
+use crate::c::ir::{Role, Variables};
+use crate::c::variable::Var;
+use crate::c::vocabulary::{Effect, Verb};
 
 #[derive(Clone, Default)]
 struct Available {
@@ -11,24 +17,33 @@ struct Available {
     loads: Vec<(Var, String, Var)>,
 }
 
+/// Past a join nothing is kept, since to keep a variable alive costs more than to load it again.
+impl Lattice for Available {
+    fn join(&mut self, _: &Self) -> bool {
+        false
+    }
+}
+
 pub fn reuse_values(steps: &mut Steps) {
-    let (incoming, outgoing) = (steps.graph.incoming(), steps.graph.outgoing());
-    let starts = (0..steps.graph.nodes).filter(|node| incoming[*node].len() != 1);
-    let mut pending: Vec<_> = starts.map(|node| (node, Available::default())).collect();
-    while let Some((node, available)) = pending.pop() {
-        for &index in &outgoing[node] {
-            let (edge, mut available) = (&mut steps.graph.edges[index], available.clone());
-            available.rewrite(&mut edge.op);
-            available.learn(&edge.op, &steps.variables);
-            pending.extend((incoming[edge.to].len() == 1).then_some((edge.to, available)));
-        }
+    let (incoming, variables) = (steps.graph.incoming(), &steps.variables);
+    let available = steps.graph.forward(
+        steps.entries().map(|entry| (entry, Available::default())).collect(),
+        |_, edge, before| {
+            let (mut step, mut after) = (edge.op.clone(), before.clone());
+            before.rewrite(&mut step);
+            after.learn(&step, variables);
+            Some(if incoming[edge.to].len() == 1 { after } else { Available::default() })
+        },
+    );
+    for edge in &mut steps.graph.edges {
+        available[edge.from].iter().for_each(|available| available.rewrite(&mut edge.op));
     }
 }
 
 impl Available {
     fn rewrite(&self, step: &mut Step) {
         let Step::Act(verb, arguments) = step else { return };
-        for argument in arguments.iter_mut() {
+        for argument in arguments.iter_mut().filter(|_| verb.effect() != Effect::Moves) {
             if let Argument::Read(var) = argument {
                 *var = self.copies.iter().find(|copy| copy.0 == *var).map_or(*var, |copy| copy.1);
             }
@@ -42,40 +57,48 @@ impl Available {
         }
     }
 
-    fn learn(&mut self, step: &Step, variables: &[Variable]) {
-        use Argument::{Name, Read, Target};
-        if let Some(target) = step.target() {
-            self.copies.retain(|(copy, source)| ![copy, source].contains(&&target));
-            self.loads.retain(|(base, _, value)| ![base, value].contains(&&target));
-        }
-        let role = |var: &Var| variables[var.0].role;
-        match (step, step.arguments()) {
-            (Step::Call(..) | Step::Act(Verb::Consume, _), _) => *self = Self::default(),
-            (Step::Act(Verb::Free | Verb::Require(_), _), _) => self.loads.clear(),
-            (Step::Act(Verb::Copy, _), [Target(target), Read(source)]) => {
-                let is_plain = target != source
-                    && role(target) == Role::Temporary
-                    && role(source) != Role::Transfer;
-                self.copies.extend(is_plain.then_some((*target, *source)));
+    fn forget(&mut self, var: Var) {
+        self.copies.retain(|(copy, source)| ![copy, source].contains(&&var));
+        self.loads.retain(|(base, _, value)| ![base, value].contains(&&var));
+    }
+
+    fn learn(&mut self, step: &Step, variables: &Variables) {
+        let (target, first, field) = (step.target(), step.reads().next(), step.name());
+        target.into_iter().for_each(|target| self.forget(target));
+        let effect = match step {
+            Step::Act(Verb::Consume, _) | Step::Call(..) => return *self = Self::default(),
+            Step::Act(verb, _) => verb.effect(),
+            Step::Skip | Step::Report(_) | Step::Ready => Effect::None,
+            Step::Number(never) => match *never {},
+        };
+        match effect {
+            Effect::Disturbs => self.loads.clear(),
+            Effect::Moves => first.into_iter().for_each(|source| self.forget(source)),
+            Effect::Copies => {
+                let is_plain = |(target, source): &(Var, Var)| {
+                    target != source
+                        && variables[*target].role == Role::Temporary
+                        && variables[*source].role != Role::Transfer
+                };
+                self.copies.extend(target.zip(first).filter(is_plain));
             }
-            (Step::Act(Verb::Load, _), [Target(target), Read(base), Name(field)])
-                if target != base =>
-            {
-                self.loads.push((*base, field.clone(), *target));
-            }
-            (
-                Step::Act(Verb::Store | Verb::StoreNull, _),
-                [Read(base), Name(field), value @ ..],
-            ) => {
-                self.loads.retain(|load| load.1 != *field);
+            Effect::Reads => self.loads.extend(
+                first
+                    .zip(field)
+                    .zip(target)
+                    .filter(|((base, _), target)| base != target)
+                    .map(|((base, field), target)| (base, field.into(), target)),
+            ),
+            Effect::Writes => {
+                self.loads.retain(|load| Some(load.1.as_str()) != field);
                 self.loads.extend(
-                    value
-                        .iter()
-                        .flat_map(Argument::variables)
-                        .map(|value| (*base, field.clone(), *value)),
+                    first
+                        .zip(field)
+                        .zip(step.reads().nth(1))
+                        .map(|((base, field), value)| (base, field.into(), value)),
                 );
             }
-            _ => {}
+            Effect::None | Effect::Allocates => {}
         }
     }
 }

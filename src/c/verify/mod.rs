@@ -1,26 +1,35 @@
-//! Verifies the functions of a C program, one after another.
+//! Verifies the functions of a C program, one after another. Each gets a verdict of its own.
 
 mod attempt;
-mod ladder;
+mod macros;
 mod queries;
+mod refinement;
 mod verdict;
 
 use std::time::Instant;
 
+use super::contract::near_misses;
 use super::domain::{DEFAULT_DOMAIN, Domain};
+use super::elaborate::{self, Defined, Elaborator};
 use super::execute::{Definitions, Oracle};
-use super::lower::{self, Declared, Input};
+use super::graph::{ENTRY, EXIT, FunctionId};
+use super::ir::{self, Program};
+use super::lower::{Input, lower};
 use super::outcome::Verdict;
-use super::parse::parse;
+use super::parse::{Flags, parse};
+use super::passes::{Pass, Watcher};
 use super::query::{Answer, Query};
+use super::target::DataModel;
 use crate::fixpoint::{self, Fault};
 use crate::source::{Error, FileId, Result, Sources};
 use crate::spec::{LoadOptions, Settings};
+use attempt::Task;
 use queries::Probed;
 
 pub struct Request<'a> {
     /// Together they are one program.
-    pub files: &'a [FileId],
+    pub files: &'a [(FileId, Flags)],
+    pub model: DataModel,
     /// If empty: `main`, and every function that has a contract.
     pub functions: &'a [String],
     /// A shipped domain's name, or a path.
@@ -30,11 +39,12 @@ pub struct Request<'a> {
     pub queries: &'a [String],
     /// Keep structures at every location, if that leaves the verdict as it is.
     pub wants_pictures: bool,
+    pub listed_pass: Option<Pass>,
     /// Run nothing on real values, so that the verdicts and their cost are the domain's alone.
     pub analysis_only: bool,
-    /// For the C files and for the domain.
+    /// For the domain, which gets only those of the macros that it asks for.
     pub loading: &'a LoadOptions,
-    /// How many of the last macros of `loading` are kept from the C files.
+    /// How many of the last macros of `loading` are meant for the domain, whether it asks or not.
     pub domain_macros: usize,
     pub engine: &'a fixpoint::Options,
     /// Changes what the domain asks for.
@@ -43,18 +53,14 @@ pub struct Request<'a> {
     pub refusal: fn(Fault, &Sources) -> Error,
 }
 
+pub struct Verified {
+    pub verdicts: Vec<Verdict>,
+    pub answers: Vec<Answer>,
+    /// About the files as a whole.
+    pub warnings: Vec<Error>,
+}
+
 impl Request<'_> {
-    /// How many precisions to try. A `PRECISION` that the user defines is the only one.
-    fn precisions(&self, domain: &Domain) -> usize {
-        let is_fixed = self.loading.defines.iter().any(|define| define.starts_with("PRECISION="));
-        if is_fixed { 1 } else { domain.precisions }
-    }
-
-    /// The steps that runs on real values get, of those that are wanted.
-    fn steps(&self, wanted: usize) -> usize {
-        if self.analysis_only { 0 } else { wanted }
-    }
-
     fn must_stop(&self) -> bool {
         let is_interrupted = self
             .engine
@@ -65,76 +71,122 @@ impl Request<'_> {
     }
 }
 
-pub fn verify(sources: &mut Sources, request: &Request) -> Result<(Vec<Verdict>, Vec<Answer>)> {
+pub fn verify(sources: &mut Sources, request: &Request) -> Result<Verified> {
     let queries = request
         .queries
         .iter()
-        .map(|text| Query::parse(sources, text, request.files[0]))
+        .map(|text| Query::parse(sources, text, request.files[0].0))
         .collect::<Result<Vec<_>>>()?;
-    let LoadOptions { defines, include_dirs, .. } = request.loading;
-    let defines = &defines[..defines.len() - request.domain_macros];
     let units = request
         .files
         .iter()
-        .map(|file| parse(sources, *file, defines, include_dirs))
+        .map(|(file, flags)| parse(sources, *file, flags, request.model))
         .collect::<Result<Vec<_>>>()?;
-    let domain = Domain::read(sources, request.domain.unwrap_or(DEFAULT_DOMAIN), request.loading)?;
+    let own_files = sources.all().filter(|file| {
+        !sources.is_system(*file) && units.iter().any(|unit| unit.expanded.draws_on(*file))
+    });
+    let warnings =
+        own_files.map(|file| near_misses(sources, file)).collect::<Result<Vec<_>>>()?.concat();
+    let (mut domain, loading) = macros::read_domain(sources, request)?;
     let default = match domain.name == DEFAULT_DOMAIN {
         true => domain.clone(),
-        false => Domain::read(sources, DEFAULT_DOMAIN, request.loading)?,
+        false => Domain::read(sources, DEFAULT_DOMAIN, &LoadOptions::default())?,
     };
-    let own_facts = domain.facts.iter().filter(|fact| default.fact(&fact.name).is_none());
-    let facts: Vec<_> = default.facts.iter().chain(own_facts).cloned().collect();
+    let facts = domain.share_facts(&default);
 
-    let input = Input {
+    let elaborator = Elaborator::new(elaborate::Input {
         sources,
         units: &units,
+        model: request.model,
         facts: &facts,
-        malloc_may_fail: request.malloc_may_fail,
-        queries: &[],
-    };
-    let subjects = subjects(&lower::declared_functions(input)?, request, sources)?;
-    let probed = Probed::lower(Input { queries: &queries, ..input }, &subjects)?;
-    let programs = subjects
-        .into_iter()
-        .map(|function| lower::lower(input, function))
-        .collect::<Result<Vec<_>>>()?;
-    let definitions = Definitions::new(&[&default, &domain], request.loading);
-    let oracle = Oracle::new(&definitions);
-    let verdicts = programs
-        .iter()
-        .map(|program| ladder::climb(sources, request, &domain, program, &oracle))
-        .collect::<Result<_>>()?;
-    Ok((verdicts, probed.answer(sources, request, &domain, &queries)?))
+        queries: &queries,
+    })?;
+    let subjects = subjects(&elaborator.defined(), request, sources)?;
+    let module = elaborator.finish(&subjects)?;
+    let (separating, malloc_may_fail) =
+        (facts.iter().find(|fact| fact.is_separating), request.malloc_may_fail);
+    let probed = Probed::lower(
+        Input { sources, module: &module, separating, malloc_may_fail, has_probes: true },
+        &subjects,
+        &queries,
+    )?;
+
+    let input = Input { sources, module: &module, separating, malloc_may_fail, has_probes: false };
+    let programs = Vec::from_iter(subjects.iter().map(|subject| lower(input, *subject)));
+    let (plain, watcher) = (LoadOptions::default(), Watcher::new(request.listed_pass));
+    let definitions = Definitions::new(&[(&default, &plain), (&domain, &loading)]);
+    let (oracle, mut verdicts) = (Oracle::new(&definitions), Vec::new());
+    for (subject, program) in subjects.into_iter().zip(&programs) {
+        let verdict = match program {
+            Ok(program) => {
+                watcher.after(Pass::Lower, || listing(program), || check(program));
+                refinement::decide(
+                    sources,
+                    Task {
+                        request,
+                        loading: &loading,
+                        domain: &domain,
+                        program,
+                        watcher: &watcher,
+                    },
+                    &oracle,
+                )?
+            }
+            Err(refusal) => Verdict {
+                function: module.functions[subject].name.clone(),
+                refusals: vec![refusal.clone()],
+                ..Verdict::default()
+            },
+        };
+        verdicts.push(Verdict { listing: watcher.take_listing(), ..verdict });
+    }
+    Ok(Verified {
+        verdicts,
+        answers: probed.answer(sources, request, &loading, &domain, &queries)?,
+        warnings,
+    })
 }
 
-/// The indices of the functions to verify.
-fn subjects(declared: &[Declared], request: &Request, sources: &Sources) -> Result<Vec<usize>> {
-    let defined = || declared.iter().enumerate().filter(|(_, function)| function.has_body);
-    let own_names = || {
-        defined()
-            .filter(|(_, function)| !function.in_system_header)
-            .map(|(_, function)| function.name.as_str())
+fn listing(program: &Program) -> String {
+    let function = |(id, function): (usize, &ir::Function)| {
+        let parameters = Vec::from_iter(
+            function.parameters.iter().map(|var| ir::name_of(*var, &program.variables)),
+        );
+        let kind = if id == program.driver { "driver of" } else { "function" };
+        format!(
+            "#{id}: {kind} {}({}), from {ENTRY} to {EXIT}\n{}",
+            function.name,
+            parameters.join(", "),
+            ir::listing(&function.body, [ENTRY], &program.variables)
+        )
     };
-    let file = request.files.first().map_or("", |file| sources.name(*file));
-    let mut subjects = Vec::new();
-    for name in request.functions {
-        let count = subjects.len();
-        subjects.extend(
-            defined().filter(|(_, function)| function.name == *name).map(|(index, _)| index),
-        );
-        if subjects.len() == count {
-            return Err(Error::new(format!("`{file}` defines no function `{name}`"))
-                .suggesting(name, own_names()));
-        }
+    program.functions.iter().enumerate().map(function).collect()
+}
+
+fn check(program: &Program) -> Result<(), String> {
+    program.functions.iter().try_for_each(|function| {
+        ir::check(&function.body, &[ENTRY], &function.parameters, &program.variables)
+    })
+}
+
+fn subjects(defined: &[Defined], request: &Request, sources: &Sources) -> Result<Vec<FunctionId>> {
+    let file = request.files.first().map_or("", |(file, _)| sources.name(*file));
+    if let Some(name) =
+        request.functions.iter().find(|name| defined.iter().all(|function| function.name != *name))
+    {
+        let own_names =
+            defined.iter().filter(|function| !function.is_system).map(|function| function.name);
+        return Err(Error::new(format!("`{file}` defines no function `{name}`"))
+            .suggesting(name, own_names));
     }
-    if request.functions.is_empty() {
-        subjects.extend(
-            defined()
-                .filter(|(_, function)| function.has_contract || function.name == "main")
-                .map(|(index, _)| index),
-        );
-    }
+    let named = request
+        .functions
+        .iter()
+        .flat_map(|name| defined.iter().filter(move |function| function.name == name));
+    let implied = defined.iter().filter(|function| {
+        request.functions.is_empty() && (function.has_contract || function.name == "main")
+    });
+    let subjects = Vec::from_iter(named.chain(implied).map(|function| function.id));
     if subjects.is_empty() {
         let error = Error::new(format!(
             "`{file}` has no `main`, and no function with a contract and a body"

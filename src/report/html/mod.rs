@@ -143,11 +143,18 @@ fn remarks(report: &Report) -> Value {
         report.unchecked.iter().map(|it| remark("unchecked", &it.diagnostic(&report.sources)));
     let answers =
         report.answers.iter().map(|it| remark("query", &answers::diagnostic(it, &report.sources)));
+    let refused = report.refused.iter().map(|it| remark("refused", &it.diagnostic()));
     let warnings = report.warnings.iter().map(|it| remark("warning", it));
-    let proofs = report.proofs.iter().map(|Proof { function, proved, assumed }| {
-        let notes = Vec::from_iter(assumed.iter().map(|it| format!("assuming: {it}")));
+    let proofs = report.proofs.iter().map(|proof @ Proof { function, proved, assumed, .. }| {
+        let notes = Vec::from_iter(
+            proof
+                .remark()
+                .map(|it| format!("by {it}"))
+                .into_iter()
+                .chain(assumed.iter().map(|it| format!("assuming: {it}"))),
+        );
         let (message, place) = (proved.join("; "), format!("in {function}"));
         json!({ "heading": "proved", "message": message, "place": place, "notes": notes })
     });
-    stops.chain(gaps).chain(answers).chain(warnings).chain(proofs).collect()
+    refused.chain(stops).chain(gaps).chain(answers).chain(warnings).chain(proofs).collect()
 }

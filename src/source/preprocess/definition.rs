@@ -43,7 +43,7 @@ pub enum BuiltIn {
     HasInclude {
         after_current: bool,
     },
-    /// `__has_attribute` and its kin. The answer is always no, which selects plain C.
+    /// `__has_attribute` and its kin.
     HasExtension,
     Pragma,
 }

@@ -1,7 +1,7 @@
 //! Reads the open files, and acts on the lines that start with `#`.
 
 use super::lexer::{Kind, Token};
-use super::{Dialect, Preprocessor};
+use super::{Dialect, Pending, Preprocessor};
 use crate::source::{Error, Result};
 
 const DIRECTIVES: [&str; 12] = [
@@ -42,6 +42,9 @@ impl Preprocessor<'_> {
             };
             if token.starts_line && token.kind == Kind::Punctuator && self.text(token) == "#" {
                 self.directive(token)?;
+                if let Some(Pending::Token(pragma)) = self.pending.pop_if(Pending::is_pragma) {
+                    return Ok(Some(pragma));
+                }
             } else if self.is_wanted(token)? {
                 let is_quoted = matches!(token.kind, Kind::String | Kind::OpenQuote);
                 if is_quoted && self.reads_as_tvla(token.span) {
@@ -122,6 +125,11 @@ impl Preprocessor<'_> {
             "error" => Err(self.error(name, format!("#{}", self.spell(&line)))),
             "pragma" if self.is(rest.first(), "once") => {
                 self.included_once.insert(self.identity(hash.span.file));
+                Ok(())
+            }
+            "pragma" if self.options.dialect == Dialect::C => {
+                let pragma = self.pragma(&self.spell(rest), name)?;
+                self.pending.extend(pragma.map(Pending::Token));
                 Ok(())
             }
             "pragma" | "warning" => Ok(()),

@@ -233,7 +233,13 @@ impl Preprocessor<'_> {
     fn built_in(&mut self, built_in: BuiltIn, used: &Use) -> Result<Option<Token>> {
         let place = used.place;
         let (kind, text) = match built_in {
-            BuiltIn::Pragma => return Ok(None),
+            BuiltIn::Pragma => {
+                let quoted = self.expand_alone(&used.arguments[0], place)?;
+                let text = self.spell(&quoted).replace("\\\"", "\"");
+                let text = text.strip_prefix('"').and_then(|text| text.strip_suffix('"'));
+                let text = text.ok_or_else(|| self.error(place, "`_Pragma` takes a string"))?;
+                return self.pragma(text, place);
+            }
             BuiltIn::Line => (Kind::Number, self.sources.presumed_line(place.span).1.to_string()),
             BuiltIn::File => {
                 (Kind::String, format!("\"{}\"", escape(self.sources.presumed_line(place.span).0)))
@@ -244,7 +250,11 @@ impl Preprocessor<'_> {
                 (Kind::Number, (self.counter - 1).to_string())
             }
             BuiltIn::One => (Kind::Number, "1".to_owned()),
-            BuiltIn::HasExtension => (Kind::Number, "0".to_owned()),
+            BuiltIn::HasExtension => {
+                let (question, name) = (self.text(place), self.spell(&used.arguments[0]));
+                let has = self.options.has_extension.is_some_and(|has| has(question, &name));
+                (Kind::Number, u8::from(has).to_string())
+            }
             BuiltIn::HasInclude { after_current } => {
                 let header = self.header(place, &used.arguments[0])?;
                 let found = self.find(place, &header, after_current)?.is_some();

@@ -15,6 +15,8 @@ pub enum Kind {
     Punctuator,
     /// The text after `//@`.
     Annotation,
+    /// What follows `#pragma` in C, or stands in `_Pragma`.
+    Pragma,
     /// A quote that its line does not close, and the rest of that line.
     OpenQuote,
     /// A `/*` that its file does not close.

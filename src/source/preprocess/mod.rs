@@ -7,6 +7,7 @@ mod expand;
 mod include;
 mod lexer;
 mod output;
+mod pragma;
 #[cfg(test)]
 mod tests;
 mod tvla;
@@ -44,6 +45,8 @@ pub struct PreprocessOptions {
     pub built_in_headers: &'static [(&'static str, &'static str)],
     /// Searched last.
     pub system_dirs: Vec<PathBuf>,
+    /// Answers `__has_attribute(name)` and its kin, given both words. Without it, they say no.
+    pub has_extension: Option<fn(&str, &str) -> bool>,
 }
 
 pub fn preprocess(
@@ -59,6 +62,7 @@ pub fn preprocess(
         open: Vec::new(),
         included_once: FxHashSet::default(),
         macros: definition::built_in_macros(options.dialect),
+        pushed_macros: FxHashMap::default(),
         pending: Vec::new(),
         spent: Spent::default(),
         counter: 0,
@@ -90,6 +94,8 @@ struct Preprocessor<'a> {
     open: Vec<OpenFile>,
     included_once: FxHashSet<PathBuf>,
     macros: FxHashMap<Box<str>, Rc<Macro>>,
+    /// What `#pragma push_macro` has saved under each name.
+    pushed_macros: FxHashMap<Box<str>, Vec<Option<Rc<Macro>>>>,
     /// What is read before the open file goes on, last first.
     pending: Vec<Pending>,
     spent: Spent,
@@ -125,6 +131,7 @@ impl Preprocessor<'_> {
             let (text, touches) = (self.text(token), token.start == previous_end);
             match token.kind {
                 Kind::Annotation => output.annotate(token.span, text),
+                Kind::Pragma => output.note_pragma(token.span, text),
                 Kind::Stray | Kind::OpenQuote => return Err(self.misfit(token)),
                 _ if self.options.dialect == Dialect::C => output.push(token, text, touches),
                 _ => self.push_respelt(token, touches, &mut output),

@@ -13,17 +13,19 @@ pub struct Expanded {
     /// The files that comments name with `@properties`.
     pub property_files: Vec<(String, Span)>,
     pub warnings: Vec<Error>,
+    /// Those of a C file that are not the preprocessor's own.
+    pub pragmas: Vec<Annotation>,
     pieces: Vec<Piece>,
     end_of_input: Span,
 }
 
-/// A `//@` comment in C.
+/// A `//@` comment or a pragma in C.
 #[derive(Clone, Debug)]
 pub struct Annotation {
     /// Where the next token begins in the expanded text.
     pub offset: usize,
     pub span: Span,
-    /// What follows `//@`.
+    /// What follows `//@` or `#pragma`.
     pub text: String,
 }
 
@@ -38,8 +40,18 @@ struct Piece {
 
 impl Expanded {
     pub(super) fn new(end_of_input: Span) -> Self {
-        let (text, annotations, property_files, warnings, pieces) = Default::default();
-        Self { text, annotations, property_files, warnings, pieces, end_of_input }
+        let (text, annotations, pragmas, property_files, warnings, pieces) = Default::default();
+        Self { text, annotations, pragmas, property_files, warnings, pieces, end_of_input }
+    }
+
+    /// Whether some of the text comes from this file.
+    pub fn draws_on(&self, file: crate::source::FileId) -> bool {
+        self.pieces.iter().any(|piece| piece.span.file == file)
+    }
+
+    pub(super) fn note_pragma(&mut self, span: Span, text: &str) {
+        self.separate('\n');
+        self.pragmas.push(Annotation { offset: self.text.len(), span, text: text.to_owned() });
     }
 
     pub(super) fn annotate(&mut self, span: Span, text: &str) {

@@ -1,21 +1,30 @@
 //! The actions for the facts of contracts, and for functions that are used through theirs.
 
-use super::{Paths, Selector, sequence};
-use crate::c::graph::{Edge, Node};
-use crate::c::ir::{Fact, Op, Purpose, Role, Storage, Var, Variable};
+use super::{Paths, Selector, Step, mark, sequence};
+use crate::c::graph::{Node, Purpose, Site};
+use crate::c::ir::{Allocation, Fact, Refusal, Storage, Variables};
 use crate::c::translate::Obstacle;
+use crate::c::translate::classes::ClassId;
 use crate::c::translate::fields::slots_of_fact;
 use crate::c::translate::places::cells;
-use crate::c::translate::steps::{Argument, Step, Verb};
+use crate::c::translate::points_to::PointsTo;
+use crate::c::translate::steps::Argument;
+use crate::c::variable::Var;
+use crate::c::vocabulary::Verb;
+
+/// The class of the cells that a fact grows.
+pub fn class_of(analysis: &PointsTo, fact: &Fact, variables: &Variables) -> ClassId {
+    analysis.classes.of(None, &Allocation::given(&analysis.classes.types, fact.ty), variables)
+}
 
 impl Selector<'_> {
     /// The pointers and fields of a fact, as an action's arguments.
     fn fact_arguments(&mut self, node: Node, fact: &Fact) -> Vec<Argument> {
-        let slots = slots_of_fact(self.flat, self.places, node, fact).unwrap_or_default();
+        let slots = slots_of_fact(self.analysis, node, fact).unwrap_or_default();
         let mut names = Vec::new();
         for (index, slots) in slots.iter().enumerate() {
-            names.push(match slots.first() {
-                Some(slot) => self.fields.all[self.fields.of(*slot)].name.clone(),
+            names.push(match slots.first().and_then(|slot| self.fields.of(*slot)) {
+                Some(field) => self.fields.all[field].name.clone(),
                 None => {
                     let name = format!(
                         "absent.{}{index}",
@@ -35,56 +44,55 @@ impl Selector<'_> {
             .collect()
     }
 
-    pub(super) fn test(&mut self, edge: &Edge<Op>, fact: &Fact, holds: bool) -> Paths {
+    pub(super) fn test(&mut self, node: Node, site: &Site, fact: &Fact, holds: bool) -> Paths {
         if !self.domain.can_test(fact) {
-            self.unchecked
-                .extend((holds && edge.site.purpose != Purpose::Setup).then(|| edge.site.clone()));
+            self.unchecked.extend((holds && site.purpose != Purpose::Setup).then(|| site.clone()));
             return if holds { vec![Vec::new()] } else { Vec::new() };
         }
         // A fact that only filters the inputs leads nowhere if it fails.
-        if !holds && edge.site.purpose == Purpose::Setup {
+        if !holds && site.purpose == Purpose::Setup {
             return Vec::new();
         }
         let verb = if holds { Verb::Holds } else { Verb::Fails };
-        vec![vec![Step::Act(verb(fact.name.clone()), self.fact_arguments(edge.from, fact))]]
+        vec![vec![Step::Act(verb(fact.name.clone()), self.fact_arguments(node, fact))]]
     }
 
-    pub(super) fn require(&mut self, edge: &Edge<Op>, fact: &Fact) -> Result<Paths, Obstacle> {
+    pub(super) fn require(
+        &mut self,
+        node: Node,
+        site: &Site,
+        fact: &Fact,
+    ) -> Result<Paths, Obstacle> {
         if !self.domain.can_require(fact) {
             return Err(Obstacle::Unchecked(format!(
                 "the domain cannot build the heaps of `{}`",
                 fact.name
             )));
         }
-        let slots = slots_of_fact(self.flat, self.places, edge.from, fact).unwrap_or_default();
-        let is_marked = |slot: &_| !self.offset_marks(self.fields.of(*slot)).is_empty();
+        let slots = slots_of_fact(self.analysis, node, fact).unwrap_or_default();
+        let is_marked = |slot: &_| {
+            self.fields.of(*slot).is_some_and(|field| !self.offset_marks(field).is_empty())
+        };
         if slots.iter().flatten().any(is_marked)
-            && self.at(edge.from, fact.pointers[0]).iter().any(|place| place.1 != 0)
+            && self.at(node, fact.pointers[0]).iter().any(|place| place.offset != 0)
         {
-            return Err(Obstacle::Unmodelled(
-                edge.site.clone(),
-                "a shape whose links point to several places of one cell".into(),
+            return Err(Obstacle::Refused(
+                Some(site.clone()),
+                Refusal::Of("a shape whose links point to several places of one cell"),
             ));
         }
-        let mut arguments = self.fact_arguments(edge.from, fact);
-        let class = self.places.classes.clone().given(&self.flat.program.types, fact.ty);
-        arguments.push(Argument::Name(self.type_names[class].clone()));
-        for _ in 0..2 {
-            self.variables.push(Variable {
-                name: String::new(),
-                int: None,
-                role: Role::Temporary,
-                is_object: false,
-            });
-            arguments.push(Argument::Scratch(Var(self.variables.len() - 1)));
-        }
+        let mut arguments = self.fact_arguments(node, fact);
+        arguments.push(Argument::Name(
+            self.type_names[&class_of(self.analysis, fact, &self.variables)].clone(),
+        ));
+        arguments.extend([(); 2].map(|()| Argument::Scratch(self.variables.temporary(None))));
         let mut after = vec![Vec::new()];
         if let Some(&placed) = fact.pointers.get(1) {
             arguments[1] = Argument::Target(placed);
             after = self.copy_offset(
                 placed,
                 placed,
-                &self.places.closure(&self.at(edge.from, fact.pointers[0]), &fact.links),
+                &self.analysis.closure(&self.at(node, fact.pointers[0]), &fact.links),
                 0,
             );
         }
@@ -93,7 +101,8 @@ impl Selector<'_> {
 
     pub(super) fn consume(
         &mut self,
-        edge: &Edge<Op>,
+        node: Node,
+        site: &Site,
         given: &[(Var, i64)],
         kept: &[Var],
     ) -> Result<Paths, Obstacle> {
@@ -111,20 +120,21 @@ impl Selector<'_> {
         );
         let mut paths = vec![vec![consume]];
         for &(var, size) in given {
-            let places = self.at(edge.from, var);
+            let places = self.at(node, var);
             let mut marks = Vec::new();
             for (class, offset) in cells(&places) {
-                let cell = &self.places.classes.all[class];
-                let is_whole = offset == 0 && (cell.size == size || cell.slots.is_empty());
+                let cell = &self.analysis.classes.all[class];
+                let is_whole = offset == 0
+                    && (cell.size == size
+                        || self.analysis.slots_of(class).all(|slot| slot.view.int().is_some()));
                 if !is_whole || (cell.storage != Storage::Heap && !kept.contains(&var)) {
                     let construct = "handing a function without a body a part of an object, or one outside the heap that its `ensures` does not name,";
-                    return Err(Obstacle::Unmodelled(edge.site.clone(), construct.into()));
+                    return Err(Obstacle::Refused(Some(site.clone()), Refusal::Of(construct)));
                 }
                 for field in self
-                    .places
-                    .classes
+                    .analysis
                     .slots_of(class)
-                    .map(|(slot, _)| self.fields.of(slot))
+                    .filter_map(|slot| self.fields.of(slot))
                     .filter(|_| kept.contains(&var))
                 {
                     let names = self
@@ -132,12 +142,7 @@ impl Selector<'_> {
                         .into_iter()
                         .map(|(_, name)| name)
                         .chain(self.flag_marks(field));
-                    marks.extend(
-                        names
-                            .collect::<Vec<_>>()
-                            .into_iter()
-                            .map(|name| self.mark(Verb::ClearMark, var, name)),
-                    );
+                    marks.extend(names.map(|name| mark(Verb::ClearMark, var, name)));
                 }
             }
             if !marks.is_empty() {

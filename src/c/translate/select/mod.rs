@@ -1,6 +1,7 @@
 //! Chooses the actions for each operation on memory.
 //!
-//! The domain sees only which cell a pointer points to. The offset within the cell follows from
+//! Assumes an expanded program, and its places. Ensures steps whose runs cover the program's, since
+//! every test by which a case is chosen passes where it may be true. The domain sees only which cell a pointer points to. The offset within the cell follows from
 //! the cell's class, which a tag tells. Where it does not, a variable's offset is kept in an
 //! integer variable and a field's in marks.
 
@@ -12,52 +13,49 @@ mod sets;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::classes::{Access, ClassId, OUT_OF_BOUNDS};
-use super::fields::{FieldId, Fields, class_word};
-use super::inline::Flat;
+use super::classes::ClassId;
+use super::fields::{FieldId, Fields};
+use super::flat::{Enter, Flat, Guard, Integers};
 use super::integers::{Flows, Keys};
 use super::names::Names;
-use super::places::{Base, Place, PlaceSet, Places, is_ambiguous};
-use super::ranges::Ranges;
-use super::steps::{Finding, Step, Steps, Verb};
-use super::{Obstacle, Plan, Set};
+use super::places::{Base, Place, PlaceSet, is_ambiguous};
+use super::points_to::PointsTo;
+use super::steps::{Finding, Numeric, Steps};
+use super::{Obstacle, Plan};
 use crate::c::domain::Domain;
-use crate::c::graph::{Edge, Graph, Node};
-use crate::c::integer::{Expr, IntType, Operator};
-use crate::c::ir::{Op, Operand, Site, Var, Variable};
-use crate::c::outcome::FaultKind;
+use crate::c::graph::{Edge, Graph, Node, Site};
+use crate::c::integer::{Expr, IntType};
+use crate::c::ir::{Address, Instruction, Op, Operand, Refusal, Variables};
+use crate::c::ranges::Ranges;
+use crate::c::variable::Var;
+use crate::c::vocabulary::Verb;
+pub use sets::Selection;
+
+type Step = super::steps::Step<Numeric>;
 
 /// Alternative sequences of steps. One that ends in a report goes no further.
 type Paths = Vec<Vec<Step>>;
 
-pub struct Selection {
-    pub steps: Steps,
-    pub sets: Vec<Set>,
-    /// Checks of facts that the domain cannot test.
-    pub unchecked: Vec<Site>,
-    /// For each use of a fact, its name and its fields.
-    pub fact_fields: BTreeSet<(String, Vec<String>)>,
-    pub names: Names,
-}
-
 struct Selector<'a> {
-    flat: &'a Flat,
-    places: &'a Places,
+    flat: &'a Flat<Guard>,
+    analysis: &'a PointsTo,
     fields: &'a Fields,
     domain: &'a Domain,
     plan: Plan,
     incoming: Vec<Vec<usize>>,
     flags: BTreeMap<FieldId, Vec<Ranges>>,
     keys: Keys,
-    variables: Vec<Variable>,
+    variables: Variables,
     /// For a pointer whose offset the class does not tell, the integer that holds it.
     offsets: BTreeMap<Var, Var>,
     /// For an integer that is ordered with keys, the pointer to the cell that stands for it.
     key_cells: BTreeMap<Var, Var>,
     names: Names,
-    type_names: Vec<String>,
+    /// For the classes of which cells are made.
+    type_names: BTreeMap<ClassId, String>,
     tags: BTreeMap<ClassId, String>,
-    marks: BTreeSet<String>,
+    /// The domain has no marks to tell whether a string ends.
+    trusts_strings: bool,
     /// Fields of facts about pointers that never point to a cell.
     absent_fields: BTreeSet<String>,
     unchecked: Vec<Site>,
@@ -65,25 +63,34 @@ struct Selector<'a> {
 }
 
 pub fn select(
-    flat: &Flat,
-    places: &Places,
+    flat: &Flat<Guard>,
+    analysis: &PointsTo,
     domain: &Domain,
     plan: Plan,
-) -> Result<Selection, Obstacle> {
+) -> Result<(Steps<Numeric>, Integers, Selection), Obstacle> {
     let mut names = Names::default();
-    let fields = Fields::group(flat, places, &mut names).map_err(|site| {
-        Obstacle::Unmodelled(
-            site,
-            "a fact over cells that do not all have its fields in the same place".into(),
+    let fields = Fields::group(flat, analysis, &mut names).map_err(|site| {
+        Obstacle::Refused(
+            Some(site),
+            Refusal::Of("a fact over cells that do not all have its fields in the same place"),
         )
     })?;
-    let flows = Flows::find(flat, places, &fields);
-    let type_names = (0..places.classes.all.len())
-        .map(|class| names.fresh(&format!("cell.{}", class_word(flat, places, class))))
-        .collect();
+    let (flows, mut type_names) = (Flows::find(flat, analysis, &fields), BTreeMap::new());
+    for (_, edge) in analysis.taken(flat) {
+        let class = match edge.op.as_op() {
+            Some(Op::Allocate { target, cell }) => {
+                analysis.classes.of(Some(*target), cell, &flat.variables)
+            }
+            Some(Op::Require(fact)) => facts::class_of(analysis, fact, &flat.variables),
+            _ => continue,
+        };
+        type_names.entry(class).or_insert_with(|| {
+            names.fresh(&format!("cell.{}", analysis.classes.word(class, &flat.variables)))
+        });
+    }
     let mut selector = Selector {
         flat,
-        places,
+        analysis,
         fields: &fields,
         domain,
         plan,
@@ -94,20 +101,20 @@ pub fn select(
             BTreeMap::new()
         },
         keys: if domain.has_keys { flows.keys() } else { Keys::default() },
-        variables: flat.program.variables.clone(),
+        variables: flat.variables.clone(),
         offsets: BTreeMap::new(),
         key_cells: BTreeMap::new(),
         names,
         type_names,
         tags: BTreeMap::new(),
-        marks: BTreeSet::new(),
+        trusts_strings: false,
         absent_fields: BTreeSet::new(),
         unchecked: Vec::new(),
         fact_fields: BTreeSet::new(),
     };
-    for (var, set) in places.variables() {
+    for (var, set) in analysis.variables() {
         if is_ambiguous(set) && !selector.offsets.contains_key(&var) {
-            let offset = selector.companion(var, Some(IntType::LONG));
+            let offset = selector.variables.companion(var, Some(IntType::LONG));
             selector.offsets.insert(var, offset);
         }
     }
@@ -115,17 +122,10 @@ pub fn select(
 
     let mut graph = Graph::with_nodes(flat.graph.nodes);
     let ready = graph.node();
-    for edge in flat.graph.edges.iter().filter(|edge| places.reaches(edge.from)) {
+    graph.add(flat.ready, Step::Ready, ready, &flat.graph.edges[0].site);
+    for (_, edge) in analysis.taken(flat) {
         let from = if edge.from == flat.ready { ready } else { edge.from };
-        if edge.from == flat.ready {
-            graph.add(flat.ready, Step::Ready, ready, &edge.site);
-        }
         add_paths(&mut graph, from, selector.paths(edge)?, edge.to, &edge.site);
-    }
-    if !selector.marks.is_empty() && !domain.has_marks {
-        return Err(Obstacle::Unchecked(
-            "the domain has no marks, which this program's interior pointers need".into(),
-        ));
     }
 
     let mut procedures = flat.procedures.clone();
@@ -137,19 +137,14 @@ pub fn select(
             .filter_map(|var| selector.offsets.get(var).or(selector.key_cells.get(var)));
         crossing.extend(companions.copied().collect::<Vec<_>>());
     }
-    let sets = selector.sets();
-    let Selector { variables, offsets, key_cells, unchecked, fact_fields, names, .. } = selector;
-    let (key_holders, exact) = (
-        key_cells.into_values().collect(),
-        offsets.into_values().chain(flat.exact.iter().copied()).collect(),
-    );
-    Ok(Selection {
-        steps: Steps { graph, procedures, variables, key_holders, exact },
-        sets,
-        unchecked,
-        fact_fields,
-        names,
-    })
+    let (selection, mut integers) = (selector.selection(), flat.integers.clone());
+    let Selector { variables, offsets, key_cells, .. } = selector;
+    integers.exact.extend(offsets.into_values());
+    Ok((
+        Steps { graph, procedures, variables, key_holders: key_cells.into_values().collect() },
+        integers,
+        selection,
+    ))
 }
 
 /// Adds the paths as a tree, so that a common beginning is run once.
@@ -177,113 +172,120 @@ fn sequence(first: Paths, second: &Paths) -> Paths {
     first.into_iter().flat_map(continued).collect()
 }
 
-fn unmodelled(construct: &str) -> Step {
-    Step::Report(Finding::Unmodelled(construct.into()))
+fn mark(verb: Verb, var: Var, name: String) -> Step {
+    Step::on(verb, &[var], &[&name])
 }
 
 impl Selector<'_> {
-    fn companion(&mut self, var: Var, int: Option<IntType>) -> Var {
-        self.variables.push(Variable { int, is_object: false, ..self.variables[var.0].clone() });
-        Var(self.variables.len() - 1)
-    }
-
     fn at(&self, node: Node, var: Var) -> PlaceSet {
-        self.places.at(self.flat, node, var)
+        self.analysis.at(node, var)
     }
 
-    fn is_pointer(&self, var: Var) -> bool {
-        self.variables[var.0].int.is_none()
-    }
-
-    fn mark(&mut self, verb: Verb, var: Var, name: String) -> Step {
-        let step = Step::on(verb, &[var], &[&name]);
-        self.marks.insert(name);
-        step
-    }
-
-    fn paths(&mut self, edge: &Edge<Op>) -> Result<Paths, Obstacle> {
-        let node = edge.from;
-        Ok(match &edge.op {
-            Op::Skip => vec![Vec::new()],
-            Op::Point { target, source, offset } => self.point(node, *target, *source, *offset),
+    fn paths(
+        &mut self,
+        Edge { from: node, op: instruction, site, .. }: &Edge<Instruction<Enter, Guard>>,
+    ) -> Result<Paths, Obstacle> {
+        let (node, op) = match instruction {
+            Instruction::Op(op) => (*node, op),
+            Instruction::Call(Enter(procedure)) => {
+                return Ok(vec![vec![Step::Call(*procedure, Vec::new())]]);
+            }
+            Instruction::Special(guard) => return Ok(self.guard(*node, guard)),
+        };
+        let step = match op {
+            Op::Skip => Step::Skip,
+            Op::Point { target, source, offset } => {
+                return Ok(self.point(node, *target, *source, *offset));
+            }
             Op::Undefine { target, .. } => {
-                vec![self.with_offset(*target, 0, Step::into(Verb::SetDangling, *target, &[], &[]))]
+                return Ok(vec![self.with_offset(
+                    *target,
+                    0,
+                    Step::into(Verb::SetDangling, *target, &[], &[]),
+                )]);
             }
-            Op::Kill(var) if self.is_pointer(*var) => vec![vec![Step::set_null(*var)]],
-            Op::Kill(_) => vec![Vec::new()],
-            Op::Assign(target, value) => vec![self.assign(node, *target, value)],
-            Op::Havoc(target, _) | Op::Measure { target, .. } => vec![self.havoc(*target)],
-            Op::Assume(test, holds) => self.assume(node, test, *holds),
-            Op::Load { target, from } if self.is_pointer(*target) => {
-                self.load_pointer(node, *target, *from)
+            Op::Kill(var) if self.variables.is_pointer(*var) => Step::set_null(*var),
+            Op::Kill(_) => Step::Skip,
+            Op::Assign(target, value) => return Ok(vec![self.assign(node, *target, value)]),
+            Op::Havoc(target, _) => return Ok(vec![self.havoc(*target)]),
+            Op::Assume(test, holds) => return Ok(self.assume(node, test, *holds)),
+            Op::Load { target, from } if from.view.int().is_none() => {
+                return Ok(self.load_pointer(node, *target, *from));
             }
-            Op::Load { target, from } => self.load_number(node, *target, *from),
-            Op::Store { to, value: Operand::Int(value) } => self.store_number(node, *to, value),
+            Op::Load { target, from } => return Ok(self.load_number(node, *target, *from)),
+            Op::Store { to, value: Operand::Int(value) } => {
+                return Ok(self.store_number(node, *to, value));
+            }
             Op::Store { to, value: Operand::Pointer(value) } => {
-                self.store_pointer(node, *to, Some(*value))
+                return Ok(self.store_pointer(node, *to, Some(*value)));
             }
-            Op::Store { to, value: Operand::Null } => self.store_pointer(node, *to, None),
-            Op::Touch(address) => {
-                let (classes, touch) =
-                    (&self.places.classes, Step::on(Verb::Touch, &[address.base], &[]));
-                let check = |class, start| {
-                    classes.check(class, start + address.offset, address.size, false)
-                };
-                self.access(node, address.base, check, |_, ()| vec![vec![touch.clone()]])
+            Op::Store { to, value: Operand::Null } => {
+                return Ok(self.store_pointer(node, *to, None));
             }
-            Op::Fill { base, offset, size, zero } => self.fill(node, *base, *offset, size, *zero),
+            Op::Touch(var) => Step::on(Verb::Touch, &[*var], &[]),
             Op::Compare { left, offset, right, equal } => {
-                self.compare(node, *left, *offset, *right, *equal)
+                return Ok(self.compare(node, *left, *offset, *right, *equal));
             }
-            Op::Allocate { target, cell } => vec![self.allocate(*target, cell)],
-            Op::Free(var) => self.free(node, *var),
-            Op::Release(var) => vec![vec![Step::on(Verb::Free, &[*var], &[])]],
-            Op::Call(call) => vec![vec![Step::Call(call.function, Vec::new())]],
+            Op::Allocate { target, cell } => return Ok(vec![self.allocate(*target, cell)]),
+            Op::Free(var, _) | Op::Release(var) => Step::on(Verb::Free, &[*var], &[]),
             // The vocabulary cannot ask whether a cell is live. The load that follows raises an alarm if not.
-            Op::IsLive(var, holds) => vec![vec![Step::on(
-                if *holds { Verb::NotNull } else { Verb::IsNull },
-                &[*var],
-                &[],
-            )]],
-            Op::Test(fact, holds) => self.test(edge, fact, *holds),
-            Op::Require(fact) => self.require(edge, fact)?,
-            Op::Consume { given, kept } => self.consume(edge, given, kept)?,
-            Op::Fault(kind, text) => vec![vec![Step::Report(Finding::Fault(*kind, text.clone()))]],
-            Op::Observe(probe) => self.observe(node, probe),
-            Op::Refuse(construct) => vec![vec![unmodelled(construct)]],
-        })
+            Op::IsLive(var, holds) => {
+                Step::on(if *holds { Verb::NotNull } else { Verb::IsNull }, &[*var], &[])
+            }
+            Op::Test(fact, holds) => return Ok(self.test(node, site, fact, *holds)),
+            Op::Require(fact) => return self.require(node, site, fact),
+            Op::Consume { given, kept } => return self.consume(node, site, given, kept),
+            Op::Fault(kind, text) => Step::Report(Finding::Fault(*kind, text.clone())),
+            Op::Observe(probe) => return Ok(self.observe(node, probe)),
+            Op::Refuse(refusal) => Step::Report(Finding::Refused(refusal.clone())),
+        };
+        Ok(vec![vec![step]])
     }
 
-    /// Splits an access by what it means in the cell that `base` points to.
-    fn access<T: PartialEq + Clone>(
+    fn guard(&mut self, node: Node, guard: &Guard) -> Paths {
+        // A mark cannot be asked of NULL, so that must have a case.
+        let case = |place: Place| {
+            guard.case_of(place).or((place.base == Base::Null).then_some(guard.index))
+        };
+        match self.cases(guard.pointer, &self.at(node, guard.pointer), case) {
+            cases if cases.is_empty() => vec![Vec::new()],
+            cases => cases
+                .into_iter()
+                .filter(|(_, index)| *index == guard.index)
+                .map(|(tests, _)| tests)
+                .collect(),
+        }
+    }
+
+    /// Splits an access by the field that it hits, which is `None` where that is not followed.
+    fn access(
         &mut self,
         node: Node,
-        base: Var,
-        meaning: impl Fn(ClassId, i64) -> Result<T, Access>,
-        mut valid: impl FnMut(&mut Self, T) -> Paths,
+        address: Address,
+        is_followed: impl Fn(FieldId) -> bool,
+        mut valid: impl FnMut(&mut Self, Option<FieldId>) -> Paths,
     ) -> Paths {
-        let touch = vec![Step::on(Verb::Touch, &[base], &[])];
-        let cases = self.cases(base, &self.at(node, base), |(cell, start)| match cell {
-            Base::Cell(class) => Some(meaning(class, start)),
-            Base::Null | Base::Undefined => None,
-        });
+        let (analysis, fields, touch) =
+            (self.analysis, self.fields, vec![Step::on(Verb::Touch, &[address.base], &[])]);
+        let field = |place: Place| {
+            Some(
+                fields
+                    .of(analysis.slot_at(place, address.offset, address.view)?)
+                    .filter(|field| is_followed(*field)),
+            )
+        };
+        let cases = self.cases(address.base, &self.at(node, address.base), field);
         if cases.is_empty() {
             return vec![touch];
         }
         let mut paths = Paths::new();
-        for (guards, case) in cases {
-            let tests_tags = guards.iter().any(|guard| matches!(guard, Step::Act(..)));
-            let guards =
-                if tests_tags || case.is_err() { [touch.clone(), guards].concat() } else { guards };
-            let rest = match case {
-                Ok(meaning) => valid(self, meaning),
-                Err(Access::Unmodelled(construct)) => vec![vec![unmodelled(construct)]],
-                Err(_) => vec![vec![Step::Report(Finding::Fault(
-                    FaultKind::DanglingDereference,
-                    OUT_OF_BOUNDS.into(),
-                ))]],
+        for (tests, field) in cases {
+            let tests = if tests.iter().any(|test| test.verb().is_some()) {
+                [touch.clone(), tests].concat()
+            } else {
+                tests
             };
-            paths.extend(sequence(vec![guards], &rest));
+            paths.extend(sequence(vec![tests], &valid(self, field)));
         }
         paths
     }
@@ -296,7 +298,7 @@ impl Selector<'_> {
         places: &BTreeSet<Place>,
         classify: impl Fn(Place) -> Option<T>,
     ) -> Vec<(Vec<Step>, T)> {
-        let defined = places.iter().filter(|(base, _)| *base != Base::Undefined);
+        let defined = places.iter().filter(|place| !place.is_invalid());
         let known: Vec<(Place, T)> =
             defined.filter_map(|place| Some((*place, classify(*place)?))).collect();
         let offset_variable = self.offsets.get(&var).copied();
@@ -305,16 +307,9 @@ impl Selector<'_> {
         else {
             return self.cases_by_cell(var, &known);
         };
-        let offsets: BTreeSet<i64> = known.iter().map(|((_, offset), _)| *offset).collect();
+        let offsets: BTreeSet<i64> = known.iter().map(|(place, _)| place.offset).collect();
         let is = |offset: i64, holds| {
-            Step::Assume(
-                Expr::compare(
-                    Operator::Equal,
-                    Expr::Var(offset_variable),
-                    Expr::Const(offset.into()),
-                ),
-                holds,
-            )
+            Step::Number(Numeric::Assume(Expr::from(offset_variable).equals(offset), holds))
         };
         let mut cases = Vec::new();
         for &offset in &offsets {
@@ -323,7 +318,7 @@ impl Selector<'_> {
                 false => vec![is(offset, true)],
             };
             let here: Vec<(Place, T)> =
-                known.iter().filter(|((_, at), _)| *at == offset).cloned().collect();
+                known.iter().filter(|(place, _)| place.offset == offset).cloned().collect();
             cases.extend(
                 self.cases_by_cell(var, &here)
                     .into_iter()
@@ -343,10 +338,10 @@ impl Selector<'_> {
             return vec![(Vec::new(), first.clone())];
         }
         let (mut cases, mut passed, mut classes) = (Vec::new(), Vec::new(), Vec::new());
-        for ((base, _), case) in known {
-            match base {
-                Base::Cell(class) => classes.push((*class, case)),
-                _ => {
+        for (place, case) in known {
+            match place.class() {
+                Some(class) => classes.push((class, case)),
+                None => {
                     cases.push((vec![Step::on(Verb::IsNull, &[var], &[])], case.clone()));
                     passed.push(Step::on(Verb::NotNull, &[var], &[]));
                 }
@@ -356,22 +351,22 @@ impl Selector<'_> {
         let weight = |(class, case): &&(ClassId, &T)| {
             (
                 classes.iter().filter(|(_, other)| other == case).count(),
-                self.places.classes.all[*class].owner.is_none(),
+                self.analysis.classes.all[*class].owner.is_none(),
             )
         };
         let Some(&(_, common)) = classes.iter().max_by_key(weight) else { return cases };
         for &(class, case) in classes.iter().filter(|(_, case)| *case != common) {
-            let word = class_word(self.flat, self.places, class);
+            let word = self.analysis.classes.word(class, &self.variables);
             let tag = self
                 .tags
                 .entry(class)
                 .or_insert_with(|| self.names.fresh(&format!("is.{word}")))
                 .clone();
             cases.push((
-                [passed.clone(), vec![self.mark(Verb::IsMark, var, tag.clone())]].concat(),
+                [passed.clone(), vec![mark(Verb::IsMark, var, tag.clone())]].concat(),
                 case.clone(),
             ));
-            passed.push(self.mark(Verb::NotMark, var, tag));
+            passed.push(mark(Verb::NotMark, var, tag));
         }
         cases.push((passed, common.clone()));
         cases

@@ -1,15 +1,17 @@
 //! The actions for integers: flag fields become marks, and what is compared with keys is a key.
 
-use super::{Paths, Selector, sequence};
+use super::{Paths, Selector, Step, mark, sequence};
 use crate::c::graph::Node;
 use crate::c::integer::{Expr, Operator};
-use crate::c::ir::{Address, Op, Operand, Role, Var, Variable};
+use crate::c::ir::{Address, Effects, Instruction, Op, Operand, Role, Shadow, View};
+use crate::c::ranges::Ranges;
+use crate::c::translate::expand::{ENDS, OPEN, SEALED};
 use crate::c::translate::fields::FieldId;
 use crate::c::translate::integers::ordered_pair;
 use crate::c::translate::places::cells;
-use crate::c::translate::ranges::Ranges;
-use crate::c::translate::steps::{Step, Verb};
-use crate::c::types::SlotKind;
+use crate::c::translate::steps::Numeric;
+use crate::c::variable::Var;
+use crate::c::vocabulary::Verb;
 
 /// The type of the cells that stand for integer variables.
 pub const KEY_CELL: &str = "cell.$number";
@@ -17,13 +19,22 @@ pub const KEY_CELL: &str = "cell.$number";
 impl Selector<'_> {
     /// Gives a cell to each variable whose key is needed where no cell of the program has it.
     pub(super) fn choose_key_cells(&mut self) {
-        for edge in &self.flat.graph.edges {
-            let needed = match &edge.op {
-                Op::Assume(test, _) => {
+        for edge in self
+            .flat
+            .graph
+            .edges
+            .iter()
+            .filter(|_| !self.keys.fields.is_empty())
+            .collect::<Vec<_>>()
+        {
+            let needed = match edge.op.as_op() {
+                Some(Op::Assume(test, _)) => {
                     self.compared_keys(test).map_or(Vec::new(), |(_, a, b, _)| vec![a, b])
                 }
-                Op::Assign(_, Expr::Var(var))
-                | Op::Store { value: Operand::Int(Expr::Var(var)), .. } => vec![*var],
+                Some(
+                    Op::Assign(_, Expr::Var(var))
+                    | Op::Store { value: Operand::Int(Expr::Var(var)), .. },
+                ) => vec![*var],
                 _ => continue,
             };
             for var in needed {
@@ -31,9 +42,9 @@ impl Selector<'_> {
                     && !self.key_cells.contains_key(&var)
                     && self.loaded_from(edge.from, var).is_none()
                 {
-                    let cell = self.companion(var, None);
-                    if matches!(self.variables[cell.0].role, Role::Local(_) | Role::Ghost) {
-                        self.variables[cell.0].role = Role::Temporary;
+                    let cell = self.variables.companion(var, None);
+                    if matches!(self.variables[cell].role, Role::Local(_) | Role::Ghost) {
+                        self.variables.0[cell.0].role = Role::Temporary;
                     }
                     self.key_cells.insert(var, cell);
                 }
@@ -56,40 +67,30 @@ impl Selector<'_> {
             let &[index] = self.incoming[node].as_slice() else { return None };
             let edge = &self.flat.graph.edges[index];
             match &edge.op {
-                Op::Load { target, from } if *target == var => {
-                    let slots = self.places.slots(
-                        &self.at(edge.from, from.base),
-                        from.offset,
-                        from.size,
-                        false,
-                    );
+                Instruction::Op(Op::Load { target, from }) if *target == var => {
+                    let places = self.at(edge.from, from.base);
+                    let slots = self.analysis.hit(&places, from.offset, from.view);
                     let is_key =
-                        |slot: &_| self.keys.variables.get(&var) == Some(&self.fields.of(*slot));
-                    let is_only_key = slots.iter().all(is_key)
-                        && slots.len() == cells(&self.at(edge.from, from.base)).count();
-                    return (is_only_key
-                        && self
-                            .holds_whole(var, slots.first().map(|slot| self.fields.of(*slot))?)
-                        && !changed.contains(&from.base))
-                    .then_some(from.base);
+                        |slot: &_| self.keys.variables.get(&var).copied() == self.fields.of(*slot);
+                    let is_only_key = !slots.is_empty()
+                        && slots.iter().all(is_key)
+                        && slots.len() == cells(&places).count();
+                    return (is_only_key && !changed.contains(&from.base)).then_some(from.base);
                 }
-                Op::Kill(dead) => changed.push(*dead),
-                Op::Store { value: Operand::Int(_), .. }
-                | Op::Fill { .. }
-                | Op::Free(_)
-                | Op::Release(_) => return None,
-                Op::Call(_) | Op::Consume { .. } => return None,
-                op if op.written() == Some(var) => return None,
-                op => changed.extend(op.written()),
+                Instruction::Op(Op::Kill(dead)) => changed.push(*dead),
+                Instruction::Op(
+                    Op::Store { value: Operand::Int(_), .. }
+                    | Op::Free(..)
+                    | Op::Release(_)
+                    | Op::Consume { .. },
+                )
+                | Instruction::Call(_) => return None,
+                other if other.written() == Some(var) => return None,
+                other => changed.extend(other.written()),
             }
             node = edge.from;
         }
         None
-    }
-
-    /// Whether a variable and a field have the same values, which a cast of the pointer can break.
-    fn holds_whole(&self, var: Var, field: FieldId) -> bool {
-        self.variables[var.0].int.map(SlotKind::Int) == Some(self.fields.all[field].kind)
     }
 
     /// A pointer to a cell whose `key` is this value.
@@ -115,17 +116,17 @@ impl Selector<'_> {
     }
 
     pub(super) fn havoc(&self, target: Var) -> Vec<Step> {
-        [vec![Step::Havoc(target)], self.set_key(target, None)].concat()
+        [vec![Step::Number(Numeric::Havoc(target))], self.set_key(target, None)].concat()
     }
 
     pub(super) fn assign(&self, node: Node, target: Var, value: &Expr) -> Vec<Step> {
         let source =
             self.keys.variables.get(&target).and_then(|key| self.cell_with_key(node, value, *key));
-        [vec![Step::Assign(target, value.clone())], self.set_key(target, source)].concat()
+        [vec![Step::assign(target, value.clone())], self.set_key(target, source)].concat()
     }
 
     pub(super) fn assume(&self, node: Node, test: &Expr, holds: bool) -> Paths {
-        let assume = vec![vec![Step::Assume(test.clone(), holds)]];
+        let assume = vec![vec![Step::Number(Numeric::Assume(test.clone(), holds))]];
         let Some((operator, a, b, key)) = self.compared_keys(test) else { return assume };
         let [Some(a), Some(b)] = [a, b].map(|var| self.cell_with_key(node, &Expr::Var(var), key))
         else {
@@ -147,111 +148,125 @@ impl Selector<'_> {
         sequence(assume, &order)
     }
 
-    /// One mark for each class of a flag's values. With none set, the value is not known.
-    pub(super) fn flag_marks(&self, field: FieldId) -> Vec<String> {
-        let classes = self.flags.get(&field).map_or(0, Vec::len);
-        (0..classes).map(|class| format!("{}.case{class}", self.fields.all[field].name)).collect()
+    /// The values of a field that have a mark each. With no mark set, a flag's value is not known,
+    /// and a string's is `ENDS`, which is what a cell from outside is taken to have.
+    fn classes(&self, field: FieldId) -> Vec<Ranges> {
+        match self.fields.all[field].view {
+            View::Shadow(Shadow::Ending) if self.domain.has_marks => {
+                [OPEN, SEALED].map(|value| Ranges::single(value.into())).into()
+            }
+            _ => self.flags.get(&field).cloned().unwrap_or_default(),
+        }
     }
 
-    fn set_flag(&mut self, base: Var, field: FieldId, class: Option<usize>) -> Vec<Step> {
+    pub(super) fn flag_marks(&self, field: FieldId) -> Vec<String> {
+        (0..self.classes(field).len())
+            .map(|class| format!("{}.case{class}", self.fields.all[field].name))
+            .collect()
+    }
+
+    fn set_flag(&self, base: Var, field: FieldId, class: Option<usize>) -> Vec<Step> {
         let marks = self.flag_marks(field).into_iter().enumerate();
         marks
-            .map(|(index, mark)| {
-                self.mark(
-                    if class == Some(index) { Verb::SetMark } else { Verb::ClearMark },
-                    base,
-                    mark,
-                )
+            .map(|(index, name)| {
+                mark(if class == Some(index) { Verb::SetMark } else { Verb::ClearMark }, base, name)
             })
             .collect()
     }
 
-    fn class_of(&self, field: FieldId, value: i128) -> Option<usize> {
-        self.flags
-            .get(&field)?
-            .iter()
-            .position(|class| !class.intersect(&Ranges::single(value)).is_empty())
+    /// For a new cell that is filled with zeros.
+    pub(super) fn zero_flag(&self, base: Var, field: FieldId) -> Vec<Step> {
+        self.set_flag(base, field, self.classes(field).iter().position(|class| class.contains(0)))
     }
 
-    fn havoc_key(&self, base: Var, field: FieldId) -> Option<Step> {
-        self.keys
-            .fields
-            .contains(&field)
-            .then(|| Step::on(Verb::HavocKey, &[base], &[&self.fields.all[field].name]))
-    }
-
-    /// Sets an integer field to zero, or to any value.
-    pub(super) fn reset_number(&mut self, base: Var, field: FieldId, zero: bool) -> Vec<Step> {
-        let mut steps = self.set_flag(base, field, self.class_of(field, 0).filter(|_| zero));
-        steps.extend(self.havoc_key(base, field));
-        steps
+    fn is_followed(&self) -> impl Fn(FieldId) -> bool + use<> {
+        let endings = (0..self.fields.all.len())
+            .filter(|field| self.fields.all[*field].view == View::Shadow(Shadow::Ending));
+        let followed =
+            Vec::from_iter(self.flags.keys().chain(&self.keys.fields).copied().chain(endings));
+        move |field| followed.contains(&field)
     }
 
     pub(super) fn load_number(&mut self, node: Node, target: Var, from: Address) -> Paths {
-        let base = from.base;
-        let field_at = self.field_at(from, false, false);
-        let tracked = self.tracked_numbers();
-        self.access(
-            node,
-            base,
-            |class, start| Ok(field_at(class, start)?.filter(|field| tracked.contains(field))),
-            |this, field| {
-                let field = field.filter(|field| this.holds_whole(target, *field));
-                let is_key = field.is_some() && this.keys.variables.get(&target) == field.as_ref();
-                let start = [
-                    vec![Step::on(Verb::Touch, &[base], &[]), Step::Havoc(target)],
-                    this.set_key(target, is_key.then_some(base)),
-                ]
-                .concat();
-                let Some((field, classes)) =
-                    field.and_then(|field| Some((field, this.flags.get(&field)?.clone())))
-                else {
-                    return vec![start];
-                };
-                let marks = this.flag_marks(field);
-                let unknown: Vec<Step> =
-                    marks.iter().map(|mark| this.mark(Verb::NotMark, base, mark.clone())).collect();
-                let mut cases = Paths::new();
-                for (class, mark) in classes.into_iter().zip(marks) {
-                    let value = Step::Within(target, class);
-                    cases.push(vec![this.mark(Verb::IsMark, base, mark.clone()), value.clone()]);
-                    cases.push(
-                        [unknown.clone(), vec![this.mark(Verb::SetMark, base, mark), value]]
-                            .concat(),
-                    );
-                }
-                sequence(vec![start], &cases)
-            },
-        )
-    }
-
-    pub(super) fn store_number(&mut self, node: Node, to: Address, value: &Expr) -> Paths {
-        let base = to.base;
-        let field_at = self.field_at(to, false, true);
-        let tracked = self.tracked_numbers();
-        self.access(node, base, |class, start| Ok(field_at(class, start)?.filter(|field| tracked.contains(field))), |this, field| {
-            let mut start = vec![Step::on(Verb::Touch, &[base], &[])];
-            let Some((field, SlotKind::Int(ty))) = field.map(|field| (field, this.fields.all[field].kind)) else { return vec![start] };
-            let fits = matches!(value, Expr::Var(var) if this.variables[var.0].int.is_some_and(|own| ty.includes(own)));
-            start.extend(match this.cell_with_key(node, value, field).filter(|_| fits) {
-                Some(source) => Some(Step::on(Verb::CopyKey, &[base, source], &[&this.fields.all[field].name])),
-                None => this.havoc_key(base, field),
-            });
-            let Some(classes) = this.flags.get(&field).cloned() else { return vec![start] };
-            let var = match *value {
-                Expr::Var(var) if fits => var,
-                _ => {
-                    this.variables.push(Variable { name: String::new(), int: Some(ty), role: Role::Temporary, is_object: false });
-                    start.push(Step::Assign(Var(this.variables.len() - 1), value.clone().wrap(ty)));
-                    Var(this.variables.len() - 1)
-                }
-            };
-            let case = |(index, class)| [vec![Step::Within(var, class)], this.set_flag(base, field, Some(index))].concat();
-            sequence(vec![start], &classes.into_iter().enumerate().map(case).collect())
+        self.access(node, from, self.is_followed(), |this, field| {
+            let is_key = field.is_some() && this.keys.variables.get(&target) == field.as_ref();
+            let start = vec![
+                Step::on(Verb::Touch, &[from.base], &[]),
+                Step::Number(Numeric::Havoc(target)),
+            ];
+            let start = [start, this.set_key(target, is_key.then_some(from.base))].concat();
+            sequence(
+                vec![start],
+                &field.map_or(vec![Vec::new()], |field| this.read_marks(from.base, field, target)),
+            )
         })
     }
 
-    fn tracked_numbers(&self) -> Vec<FieldId> {
-        self.flags.keys().chain(&self.keys.fields).copied().collect()
+    fn read_marks(&mut self, base: Var, field: FieldId, target: Var) -> Paths {
+        let (marks, within) =
+            (self.flag_marks(field), |values| Step::Number(Numeric::Within(target, values)));
+        let none_is_set =
+            Vec::from_iter(marks.iter().map(|name| mark(Verb::NotMark, base, name.clone())));
+        let is_ending = self.fields.all[field].view == View::Shadow(Shadow::Ending);
+        let mut cases = Paths::new();
+        for (class, name) in self.classes(field).into_iter().zip(marks) {
+            cases.push(vec![mark(Verb::IsMark, base, name.clone()), within(class.clone())]);
+            // What is read once must be read again.
+            cases.extend((!is_ending).then(|| {
+                [none_is_set.clone(), vec![mark(Verb::SetMark, base, name), within(class)]].concat()
+            }));
+        }
+        self.trusts_strings |= is_ending && cases.is_empty();
+        cases.extend(
+            is_ending.then(|| [none_is_set, vec![within(Ranges::single(ENDS.into()))]].concat()),
+        );
+        if cases.is_empty() { vec![Vec::new()] } else { cases }
+    }
+
+    pub(super) fn store_number(&mut self, node: Node, to: Address, value: &Expr) -> Paths {
+        self.access(node, to, self.is_followed(), |this, field| {
+            let touch = vec![Step::on(Verb::Touch, &[to.base], &[])];
+            let Some(field) = field else { return vec![touch] };
+            let name = this.fields.all[field].name.as_str();
+            let key = match this.cell_with_key(node, value, field) {
+                Some(source) => Some(Step::on(Verb::CopyKey, &[to.base, source], &[name])),
+                None => this
+                    .keys
+                    .fields
+                    .contains(&field)
+                    .then(|| Step::on(Verb::HavocKey, &[to.base], &[name])),
+            };
+            sequence(
+                vec![touch.into_iter().chain(key).collect()],
+                &this.write_marks(to.base, field, value),
+            )
+        })
+    }
+
+    fn write_marks(&mut self, base: Var, field: FieldId, value: &Expr) -> Paths {
+        let (classes, view) = (self.classes(field), self.fields.all[field].view);
+        if classes.is_empty() {
+            return vec![Vec::new()];
+        }
+        let var =
+            if let Expr::Var(var) = *value { var } else { self.variables.temporary(view.int()) };
+        let unmarked =
+            (view == View::Shadow(Shadow::Ending)).then(|| (None, Ranges::single(ENDS.into())));
+        let case = |(index, class)| {
+            [vec![Step::Number(Numeric::Within(var, class))], self.set_flag(base, field, index)]
+                .concat()
+        };
+        let cases = classes
+            .into_iter()
+            .enumerate()
+            .map(|(index, class)| (Some(index), class))
+            .chain(unmarked)
+            .map(case);
+        sequence(
+            vec![Vec::from_iter(
+                (*value != Expr::Var(var)).then(|| Step::assign(var, value.clone())),
+            )],
+            &cases.collect(),
+        )
     }
 }

@@ -2,39 +2,42 @@
 
 use std::collections::BTreeSet;
 
-use super::{Paths, Selector};
+use super::{Paths, Selector, Step};
 use crate::c::graph::Node;
-use crate::c::ir::Var;
-use crate::c::query::{Probe, Sight, Test, Topic};
+use crate::c::query::{Observation, Probe, Test, Topic};
 use crate::c::translate::fields::{FieldId, slot_name};
 use crate::c::translate::places::cells;
-use crate::c::translate::steps::{Finding, Step, Verb};
+use crate::c::translate::steps::Finding;
+use crate::c::variable::Var;
+use crate::c::vocabulary::Verb;
 
 /// The fields that two pointers may reach, counted for each. Every choice of them is an edge.
 const MOST_FIELDS: usize = 10;
-/// The fact that says whether two pointers share at all.
-const APART: &str = "disjoint";
 
 impl Selector<'_> {
     pub(super) fn observe(&self, node: Node, probe: &Probe) -> Paths {
-        let seen = |sight| Step::Report(Finding::Seen(probe.query, sight));
-        let passing = |verb| vec![Step::on(verb, &probe.pointers, &[]), seen(Sight::Possible)];
+        let seen = |observation| Step::Report(Finding::Seen(probe.query, observation));
+        let passing =
+            |verb| vec![Step::on(verb, &probe.pointers, &[]), seen(Observation::Possible)];
         let offers = &self.domain.queries;
         vec![match probe.test {
-            Test::Reached => vec![seen(Sight::Reached)],
-            Test::Refuted => vec![seen(Sight::Refuted)],
+            Test::Reached => vec![seen(Observation::Reached)],
+            Test::Refuted => vec![seen(Observation::Refuted)],
             Test::Of(Topic::Alias) if offers.contains(&Topic::Alias) => passing(Verb::MayAlias),
-            Test::Of(Topic::Alias) => vec![seen(Sight::Possible)],
+            Test::Of(Topic::Alias) => vec![seen(Observation::Possible)],
             Test::Of(Topic::Shared) if offers.contains(&Topic::Shared) => {
                 passing(Verb::MayBeShared)
             }
-            Test::Of(Topic::Shared) => vec![seen(Sight::Inexpressible)],
+            Test::Of(Topic::Shared) => vec![seen(Observation::Inexpressible)],
             Test::Of(Topic::Sharing) => match self.patterns(node, probe) {
                 Some(paths) => return paths,
-                None if self.domain.fact(APART).is_some_and(|fact| fact.can_test) => {
-                    passing(Verb::Fails(APART.into()))
+                None => {
+                    match self.domain.facts.iter().find(|fact| fact.is_separating && fact.can_test)
+                    {
+                        Some(fact) => passing(Verb::Fails(fact.name.as_str().into())),
+                        None => vec![seen(Observation::Inexpressible)],
+                    }
                 }
-                None => vec![seen(Sight::Inexpressible)],
             },
         }]
     }
@@ -51,7 +54,7 @@ impl Selector<'_> {
             let pattern = sides.map(|fields| self.labels(fields));
             vec![
                 Step::on(Verb::MayShareThrough, &probe.pointers, &[&left, &right]),
-                Step::Report(Finding::Seen(probe.query, Sight::Converge(pattern))),
+                Step::Report(Finding::Seen(probe.query, Observation::Converge(pattern))),
             ]
         };
         let (lefts, rights) = (subsets(&left), subsets(&right));
@@ -63,7 +66,7 @@ impl Selector<'_> {
         let mut pending = Vec::from_iter(cells(&self.at(node, pointer)).map(|(class, _)| class));
         let mut ahead = BTreeSet::new();
         while let Some(class) = pending.pop() {
-            for field in self.places.classes.slots_of(class).map(|(slot, _)| self.fields.of(slot)) {
+            for field in self.analysis.slots_of(class).filter_map(|slot| self.fields.of(slot)) {
                 let targets = Vec::from_iter(cells(&self.fields.all[field].targets));
                 if !targets.is_empty() && ahead.insert(field) {
                     pending.extend(targets.into_iter().map(|(class, _)| class));
@@ -82,7 +85,7 @@ impl Selector<'_> {
     fn labels(&self, fields: &[FieldId]) -> Vec<String> {
         let label = |field: &FieldId| {
             let slots = self.fields.all[*field].slots.iter();
-            let names = slots.map(|slot| slot_name(self.flat, self.places, *slot));
+            let names = slots.map(|slot| slot_name(self.analysis, &self.variables, *slot));
             Vec::from_iter(BTreeSet::from_iter(names)).join("|")
         };
         Vec::from_iter(BTreeSet::from_iter(fields.iter().map(label)))
