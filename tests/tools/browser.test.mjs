@@ -211,7 +211,7 @@ test("a comparison plots what each column solves, and its precision against its 
 
 test("a spec's text stays text", () =>
   withReport(["run", "tests/hostile/names.tvp"], async (page) => {
-    assert.equal(await text(page, "#findings .message"), HOSTILE);
+    assert.equal(await text(page, "#findings .alarm .message"), HOSTILE);
     await page.click(".stages");
     assert.match(await text(page, "#detail h2"), /^<script>alert\(1\)<\/script>/);
     assert.deepEqual([await count(page, "img, b"), await count(page, "script")], [0, 2]);
