@@ -11,6 +11,7 @@
 #define PICK(count) harness_pick(count)
 /* Stands alone on its line, has no side effect, and becomes an assertion for the verifier. */
 #define OBSERVE(value) harness_observe(__LINE__, (long)(value))
+#define malloc(size) harness_allocate(size)
 #undef assert
 #define assert(condition) ((condition) ? (void)0 : _exit(HARNESS_ASSERTION))
 
@@ -20,10 +21,21 @@ enum { HARNESS_ROUNDS = 5 };
 enum { HARNESS_CHOICES = 256, HARNESS_LINES = 512, HARNESS_VALUES = 4 };
 
 size_t __sanitizer_get_current_allocated_bytes(void);
+void __asan_poison_memory_region(const volatile void *, size_t);
 
 static struct { int taken, count; } harness_choices[HARNESS_CHOICES];
 static struct { int count; long values[HARNESS_VALUES]; } harness_seen[HARNESS_LINES];
 static int harness_depth, harness_rounds;
+
+/* AddressSanitizer makes a block of no bytes one byte long, and would let a program use it. */
+static void *harness_allocate(size_t size)
+{
+    void *block = (malloc)(size);
+
+    if (size == 0)
+        __asan_poison_memory_region(block, 1);
+    return block;
+}
 
 static int harness_pick(int count)
 {
