@@ -53,6 +53,7 @@ pub fn report(program: &Source, input: &Source, options: &Options) -> Result<Rep
     let analysis = Analysis { function: None, spec, solution, sites: Vec::new(), refinement: None };
     let mut report = Report {
         refused: Vec::new(),
+        is_refined: options.refine,
         stops: analysis.stop_blaming(cause.as_ref(), &sources).into_iter().collect(),
         sources,
         subject,

@@ -76,6 +76,8 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         queries: &options.queries,
         wants_pictures: options.wants_pictures,
         analysis_only: options.analysis_only,
+        refine: options.refine,
+        search_progress: options.search_progress.as_deref(),
         domain_macros: options.domain_macros,
         loading: &options.for_loader(&mut sources)?,
         engine: &options.for_engine(started),
@@ -102,6 +104,7 @@ pub fn verification(files: &[Source], options: &Options) -> Result<Verification>
         answers,
         stops: Vec::new(),
         refused: Vec::new(),
+        is_refined: options.refine,
         warnings,
         load_time: started.elapsed().saturating_sub(analysis_time),
         analysis_time,
@@ -168,19 +171,16 @@ impl Verification {
             refusals,
             warnings,
             listing,
+            refinement,
             ..
         } = verdict;
         self.expressible.extend(expressible);
         self.listings.extend(listing.map(|text| Generated { function: function.clone(), text }));
         let report = &mut self.report;
         if let Some(Attempt { text, spec, solution, sites }) = attempt {
-            let analysis = Analysis {
-                function: Some(function.clone()),
-                spec,
-                solution,
-                sites,
-                refinement: None,
-            };
+            let analysis =
+                Analysis { function: Some(function.clone()), spec, solution, sites, refinement };
+            report.stops.extend(analysis.refinement.as_ref().and_then(report::refinement::stop));
             report.stops.extend(analysis.stop(&report.sources).filter(|_| !is_settled));
             report.analyses.push(analysis);
             self.programs.push(Generated { function: function.clone(), text });

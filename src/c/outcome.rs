@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::fixpoint::Solution;
+use crate::refine::Refinement;
 use crate::source::{Error, Span};
 use crate::spec::Spec;
 
@@ -62,6 +63,8 @@ pub struct Verdict {
     /// What is not modelled, and so keeps it from being proved.
     pub refusals: Vec<Error>,
     pub warnings: Vec<Error>,
+    /// How the search for predicates went, if there was one.
+    pub refinement: Option<Refinement>,
     /// Of the pass that was asked for.
     pub listing: Option<String>,
     /// The time spent on other than translating and reading specs.

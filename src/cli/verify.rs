@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
-use super::options::{Joining, Limits, Preprocessor};
+use super::options::{Joining, Limits, Preprocessor, Refining};
 use super::outputs::Outputs;
 use super::reporting::{Reporting, deliver};
 use super::{Exit, watch};
@@ -55,6 +55,9 @@ pub struct Verify {
     joining: Joining,
 
     #[command(flatten)]
+    refining: Refining,
+
+    #[command(flatten)]
     preprocessor: Preprocessor,
 
     #[command(flatten)]
@@ -92,7 +95,7 @@ impl Verify {
             partial_results: true,
             ..Options::new()
         };
-        let options = self.joining.apply(self.preprocessor.apply(options));
+        let options = self.joining.apply(self.refining.apply(self.preprocessor.apply(options)));
         let options = watch::interruptible(self.reporting.apply(self.limits.apply(options)));
         let files: Vec<Source> = self.files.iter().map(Source::from).collect();
         let verification = watch::with_progress(&options, |options| verification(&files, options))?;

@@ -74,6 +74,8 @@ pub enum Ending {
     Proved,
     /// A concrete run raises an alarm, so no predicate can remove it.
     RealRun,
+    /// A run of the program that stands for some C code does, though none of the code was found to.
+    LostInTranslation,
     /// The first analysis stopped at a limit, and more predicates would only make it larger.
     Unfinished,
     NoCandidates,

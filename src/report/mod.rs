@@ -53,6 +53,8 @@ pub struct Report {
     /// Why an analysis ended before its fixpoint.
     pub stops: Vec<Error>,
     pub refused: Vec<Refusal>,
+    /// A search for predicates was asked for, whether or not one was needed.
+    pub is_refined: bool,
     pub warnings: Vec<Error>,
     pub load_time: Duration,
     pub analysis_time: Duration,

@@ -14,10 +14,6 @@ fn searches(report: &Report) -> impl Iterator<Item = (&Analysis, &Refinement)> {
     report.analyses.iter().filter_map(|it| Some((it, it.refinement.as_ref()?)))
 }
 
-pub fn was_searched(report: &Report) -> bool {
-    searches(report).next().is_some()
-}
-
 /// The lines of all analyses, each once.
 pub fn added(report: &Report) -> Vec<&str> {
     let mut lines = Vec::new();
@@ -48,7 +44,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "\nrefine: {}{summary}", subject.unwrap_or_default())?;
         if !search.added.is_empty() {
             let place = match analysis.function {
-                Some(_) => "They extend the program that --emit-tvp writes",
+                Some(_) => "The program that --emit-tvp writes includes",
                 None => "Paste before the program's first `%%`",
             };
             writeln!(out, "  {place}:")?;
@@ -81,6 +77,9 @@ fn summary(Refinement { ending, added, analyses, .. }: &Refinement) -> Option<St
             return Some("a concrete run goes wrong, which no predicate can change".into());
         }
         Ending::Unfinished => return Some("not tried, since the analysis did not finish".into()),
+        Ending::LostInTranslation => {
+            "what is left rests on values that the analysis leaves out, such as integers"
+        }
         Ending::NoCandidates => "no candidate is left",
         Ending::Budget => "the budget is spent; with --timeout the search goes on until then",
         Ending::Timeout | Ending::Interrupted => "the search was stopped",
@@ -122,6 +121,7 @@ pub fn value(report: &Report) -> Value {
         let ending = match search.ending {
             Ending::Proved => "proved",
             Ending::RealRun => "concrete-run",
+            Ending::LostInTranslation => "lost-in-translation",
             Ending::Unfinished => "unfinished",
             Ending::NoCandidates => "no-candidates",
             Ending::Budget => "budget",

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
+use super::termination::NON_TERMINATION;
 use super::{Alarm, Report, Status, TraceStep, answers, refinement};
 use crate::source::{Error, Sources};
 
@@ -34,9 +35,8 @@ pub fn write(report: &Report, colour: bool, out: &mut dyn Write) -> io::Result<(
 fn with_advice(report: &Report, it: &Alarm) -> Error {
     let diagnostic = alarm(&report.sources, it);
     if it.confirmed != Some(false)
-        || it.function.is_some()
-        || it.kind.is_some()
-        || refinement::was_searched(report)
+        || it.kind.as_deref() == Some(NON_TERMINATION)
+        || report.is_refined
     {
         return diagnostic;
     }

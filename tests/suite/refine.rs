@@ -1,4 +1,4 @@
-//! `run --refine`: what it adds proves the program, is needed, and never hides a fault.
+//! `--refine`: what it adds proves the program, is needed, and never hides a fault.
 
 use std::fs;
 
@@ -244,12 +244,41 @@ fn closures_come_with_lemmas_that_check_accepts() {
     case.run_with("check", &Vec::from_iter(lines.iter().map(String::as_str))).exits(0);
 }
 
+fn shortcuts(old: &str, new: &str) -> Scratch {
+    let source = fs::read_to_string(project("programs/refine/skip.c")).unwrap();
+    assert!(source.contains(old));
+    Scratch::with(&[("skip.c", &source.replacen(old, new, 1))])
+}
+
 #[test]
-fn it_extends_the_program_that_verify_writes() {
-    let folder = Scratch::with(&[]);
-    let source = project("programs/refine/skip.c");
-    folder.trishape(&["verify", source.to_str().unwrap(), "--emit-tvp", "out"]).exits(1);
-    Case::new(&folder.read("out/main.tvp"), &folder.read("out/main.tvs")).assert_cured();
+fn it_proves_c_that_the_default_domain_does_not() {
+    let folder = shortcuts("", "");
+    folder.trishape(&["verify", "skip.c"]).exits(1).says("--refine searches for a predicate");
+    let arguments = ["--emit-tvp", "out", "--html", "page.html", "--json", "-"];
+    let proved = folder.trishape(&[&["verify", "skip.c", "--refine"], &arguments[..]].concat());
+    let result = proved.exits(0).says("// Removes").says("at line 24").json();
+    assert_eq!(strings(&result["added"]).len(), 1);
+    folder.trishape(&["run", "out/main.tvp"]).exits(0);
+}
+
+#[test]
+fn a_fault_in_c_ends_the_search() {
+    let folder = shortcuts("c->skip = x->next;", "c->skip = x;");
+    let result = folder.trishape(&["verify", "skip.c", "--refine", "--json", "-"]).exits(1).json();
+    assert_eq!(result["alarms"][0]["confirmed"], true);
+    assert!(strings(&result["added"]).is_empty());
+}
+
+#[test]
+fn an_alarm_about_integers_stays_while_another_goes() {
+    let square = "unsigned n = __VERIFIER_nondet_int();\n    assert(n * n % 4 != 2);\n    while (x";
+    let folder = shortcuts("while (x", square);
+    let result = folder.trishape(&["verify", "skip.c", "--refine", "--json", "-"]).exits(1).json();
+    assert_eq!(result["refinement"][0]["ending"], "lost-in-translation");
+    assert_eq!(
+        Vec::from_iter(result["alarms"].as_array().unwrap().iter().map(|it| &it["line"])),
+        [22]
+    );
 }
 
 #[test]

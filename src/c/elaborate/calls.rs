@@ -213,7 +213,9 @@ impl Elaborator<'_> {
                 return self.expression(chosen).map(Some);
             }
             ("__builtin_alignof", [operand]) => {
-                return self.preferred_alignment(operand).map(|it| Some(self.size_constant(it, at)));
+                return self
+                    .preferred_alignment(operand)
+                    .map(|it| Some(self.size_constant(it, at)));
             }
             // As without optimisation.
             ("__builtin_constant_p", [operand]) => {

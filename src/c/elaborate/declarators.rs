@@ -346,7 +346,9 @@ impl Elaborator<'_> {
         match length.constant(&self.types).map(i64::try_from) {
             Some(Ok(length @ 0..)) => return Ok(Some(length)),
             Some(_) => {
-                return Err(self.error(size.span, "the length of an array is negative or too large"));
+                return Err(
+                    self.error(size.span, "the length of an array is negative or too large")
+                );
             }
             None => named.length = Some(length),
         }

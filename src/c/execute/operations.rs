@@ -149,7 +149,9 @@ impl Interpreter<'_> {
                 return Ok(());
             }
             Op::Touch(var) => {
-                return self.locate(state, self.get(state, *var), Expr::Const(0), subject).map(drop);
+                return self
+                    .locate(state, self.get(state, *var), Expr::Const(0), subject)
+                    .map(drop);
             }
             Op::Compare { left, offset, right, equal } => {
                 match self.comparison(state, *left, *offset, *right) {

@@ -10,9 +10,9 @@ use crate::c::outcome::{Attempt, FaultKind};
 use crate::c::passes::Watcher;
 use crate::c::translate::{EdgeMeaning, Finding, Plan, Translation};
 use crate::c::vocabulary::PRECISION;
-use crate::fixpoint::{Engine, Limit, Options, Stop};
+use crate::fixpoint::{Engine, Limit, Options, Solution, Stop};
 use crate::source::{Result, Sources};
-use crate::spec::{Declarations, InputStructure, LoadOptions, Storage};
+use crate::spec::{Declarations, InputStructure, LoadOptions, LocationId, Spec, Storage};
 
 /// An attempt, with what it found.
 pub struct Analysed {
@@ -90,6 +90,27 @@ impl Task<'_> {
         if is_fixed { 1 } else { self.domain.precisions }
     }
 
+    /// The translation as a spec, with the `added` declarations after the domain's.
+    pub fn load(
+        &self,
+        sources: &mut Sources,
+        translation: &Translation,
+        precision: usize,
+        added: &str,
+    ) -> Result<Spec> {
+        let declarations = translation.declarations(self.domain, precision) + added;
+        // The engine keeps structures where they are to be printed.
+        let starts = translation.meanings.iter().filter_map(|meaning| meaning.start.as_deref());
+        let watched = Vec::from_iter(starts.chain(translation.end.as_deref()));
+        let edges = format!("{}%% {}\n", translation.edges, watched.join(", "));
+        let files = [("sets", &declarations), ("edges", &edges)]
+            .map(|(part, text)| sources.add(&format!("<{part} of {}>", self.name()), text));
+        let mut spec =
+            Declarations::read(sources, files[0], self.loading)?.with_edges(sources, files[1])?;
+        (self.request.overrule)(&mut spec.settings);
+        Ok(spec)
+    }
+
     pub fn run(
         &self,
         sources: &mut Sources,
@@ -100,39 +121,41 @@ impl Task<'_> {
         store_everywhere: bool,
     ) -> Result<Analysed> {
         let (started, request) = (Instant::now(), self.request);
-        let name = self.name();
-        let declarations = translation.declarations(self.domain, precision);
-        // The engine keeps structures where they are to be printed.
-        let starts = translation.meanings.iter().filter_map(|meaning| meaning.start.as_deref());
-        let watched = Vec::from_iter(starts.chain(translation.end.as_deref()));
-        let edges = format!("{}%% {}\n", translation.edges, watched.join(", "));
-        let files = [("sets", &declarations), ("edges", &edges)]
-            .map(|(part, text)| sources.add(&format!("<{part} of {name}>"), text));
-        let mut spec =
-            Declarations::read(sources, files[0], self.loading)?.with_edges(sources, files[1])?;
+        let mut spec = self.load(sources, translation, precision, "")?;
         if store_everywhere {
             spec.settings.storage = Storage::Everywhere;
         }
-        let watched = spec.graph.printed.clone().unwrap_or_default();
-        (request.overrule)(&mut spec.settings);
         let users_limit = spec.settings.max_structures;
         spec.settings.max_structures = users_limit.into_iter().chain(allowance.structures).min();
         let load_time = started.elapsed();
 
-        let span = spec.graph.written[0].span;
-        let empty =
-            InputStructure { node_names: Vec::new(), values: Vec::new(), listed: Vec::new(), span };
         let refusal = |fault| (request.refusal)(fault, sources);
         let engine = Engine::new(&spec).map_err(refusal)?;
-        let solution = engine
-            .solve(&[empty], &Options { max_effort: allowance.effort, ..request.engine.clone() })
-            .map_err(refusal)?;
-        let kept = (0..spec.graph.locations.len())
-            .filter(|location| engine.stores_at(*location))
-            .collect();
+        let options = Options { max_effort: allowance.effort, ..request.engine.clone() };
+        let solution = engine.solve(&[empty_heap(&spec)], &options).map_err(refusal)?;
+        let kept = kept_locations(&engine);
         drop(engine);
-        spec.graph.printed = Some(kept);
+        let hit_users_limit = users_limit
+            .is_some_and(|most| solution.stop == Some(Stop::Limit(Limit::Structures(most))))
+            || solution.stop == Some(Stop::Timeout);
+        let solved = Solved { spec, solution, kept, added: "" };
+        Ok(Analysed {
+            hit_users_limit,
+            load_time,
+            ..self.interpret(translation, plan, precision, solved)
+        })
+    }
 
+    /// Says what a solution means in C's terms.
+    pub fn interpret(
+        &self,
+        translation: &Translation,
+        plan: Plan,
+        precision: usize,
+        solved: Solved,
+    ) -> Analysed {
+        let Solved { mut spec, solution, kept, added } = solved;
+        let watched = spec.graph.printed.replace(kept).unwrap_or_default();
         let alarms = solution.alarms.iter().enumerate();
         let alarms = alarms.filter_map(|(alarm, raised)| {
             let meaning = &translation.meanings[raised.written];
@@ -154,12 +177,10 @@ impl Task<'_> {
             .iter()
             .map(|meaning| (meaning.site.purpose != Purpose::Setup).then_some(meaning.site.span))
             .collect();
-        let hit_users_limit = users_limit
-            .is_some_and(|most| solution.stop == Some(Stop::Limit(Limit::Structures(most))))
-            || solution.stop == Some(Stop::Timeout);
-        let text = format!("{declarations}%%\n%%\n{}", translation.edges);
+        let declarations = translation.declarations(self.domain, precision);
+        let text = format!("{declarations}{added}%%\n%%\n{}", translation.edges);
         let attempt = Attempt { text, spec, solution, sites };
-        Ok(Analysed {
+        Analysed {
             plan,
             precision,
             attempt,
@@ -168,14 +189,33 @@ impl Task<'_> {
             has_input,
             has_ended,
             assumptions: translation.assumptions.clone(),
-            hit_users_limit,
-            load_time,
-        })
+            hit_users_limit: false,
+            load_time: Duration::ZERO,
+        }
     }
 }
 
+/// A loaded translation, and the engine's result on it.
+pub struct Solved<'a> {
+    pub spec: Spec,
+    pub solution: Solution,
+    pub kept: Vec<LocationId>,
+    /// The declarations that it was loaded with.
+    pub added: &'a str,
+}
+
+/// The input of every translation, which builds its own heaps.
+pub fn empty_heap(spec: &Spec) -> InputStructure {
+    let span = spec.graph.written[0].span;
+    InputStructure { node_names: Vec::new(), values: Vec::new(), listed: Vec::new(), span }
+}
+
+pub fn kept_locations(engine: &Engine) -> Vec<LocationId> {
+    (0..engine.spec().graph.locations.len()).filter(|it| engine.stores_at(*it)).collect()
+}
+
 /// What a message of the domain means on this edge.
-fn finding(meaning: &EdgeMeaning, text: &str) -> Option<Finding> {
+pub fn finding(meaning: &EdgeMeaning, text: &str) -> Option<Finding> {
     let pointer = meaning
         .site
         .subject

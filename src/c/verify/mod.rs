@@ -3,6 +3,7 @@
 mod attempt;
 mod macros;
 mod queries;
+mod refine;
 mod refinement;
 mod verdict;
 
@@ -21,6 +22,7 @@ use super::passes::{Pass, Watcher};
 use super::query::{Answer, Query};
 use super::target::DataModel;
 use crate::fixpoint::{self, Fault};
+use crate::refine::Progress;
 use crate::source::{Error, FileId, Result, Sources};
 use crate::spec::{LoadOptions, Settings};
 use attempt::Task;
@@ -42,6 +44,9 @@ pub struct Request<'a> {
     pub listed_pass: Option<Pass>,
     /// Run nothing on real values, so that the verdicts and their cost are the domain's alone.
     pub analysis_only: bool,
+    /// Search for predicates that remove the alarms that no run confirms.
+    pub refine: bool,
+    pub search_progress: Option<&'a (dyn Fn(Progress) + Send + Sync)>,
     /// For the domain, which gets only those of the macros that it asks for.
     pub loading: &'a LoadOptions,
     /// How many of the last macros of `loading` are meant for the domain, whether it asks or not.

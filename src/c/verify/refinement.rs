@@ -5,12 +5,14 @@
 use std::time::{Duration, Instant};
 
 use super::attempt::{Alarm, Allowance, Analysed, Task};
+use super::refine;
 use super::verdict::{self, confirms};
 use crate::c::domain::DEFAULT_DOMAIN;
 use crate::c::execute::{Explorer, MAX_SHAPE, Oracle};
 use crate::c::outcome::{FaultKind, Verdict};
 use crate::c::translate::{Obstacle, Plan, Prepared, Translation, prepare, translate};
 use crate::fixpoint::{Limit, Stop};
+use crate::refine::{Ending, Refinement as Account};
 use crate::source::{Error, Result, Sources};
 
 /// The steps of runs on real values before any analysis, after the first one, and after the last.
@@ -38,6 +40,8 @@ struct Refinement<'a, 's> {
     /// What is left of `AFTER_RUNS`.
     effort_left: usize,
     load_time: Duration,
+    /// Of the search for predicates.
+    account: Option<Account>,
 }
 
 /// Why the refinement ends early.
@@ -68,6 +72,7 @@ pub fn decide<'a>(
         has_searched,
         effort_left: AFTER_RUNS,
         load_time: Duration::ZERO,
+        account: None,
     };
     let obstacle = match this.refine() {
         Ok(()) => None,
@@ -77,14 +82,18 @@ pub fn decide<'a>(
         Err(End::Failed(error)) => return Err(error),
     };
     let (contradiction, is_proved_by_runs) = (this.contradiction()?, this.is_proved_by_runs());
-    let Refinement { sources, task, mut explorer, best, load_time, .. } = this;
+    let Refinement { sources, task, mut explorer, best, load_time, account, .. } = this;
     let verdict = match contradiction {
         Some(refusal) => {
             Verdict { function: task.name().into(), refusals: vec![refusal], ..Verdict::default() }
         }
         None => verdict::conclude(sources, &task, &mut explorer, best, obstacle, is_proved_by_runs),
     };
-    Ok(Verdict { analysis_time: started.elapsed().saturating_sub(load_time), ..verdict })
+    Ok(Verdict {
+        analysis_time: started.elapsed().saturating_sub(load_time),
+        refinement: account,
+        ..verdict
+    })
 }
 
 impl Refinement<'_, '_> {
@@ -125,9 +134,41 @@ impl Refinement<'_, '_> {
             self.place_leaks(prepared)?;
         }
         self.search(SEARCH)?;
-        if request.wants_pictures {
+        if request.refine {
+            self.add_predicates(prepared)?;
+        }
+        if request.wants_pictures && self.account.as_ref().is_none_or(|it| it.added.is_empty()) {
             self.illustrate(prepared)?;
         }
+        Ok(())
+    }
+
+    /// Starts from the best attempt, or from the fullest plan if the best leaves out too much.
+    fn add_predicates(&mut self, prepared: &Prepared) -> Result<(), End> {
+        if self.runs_have_decided() {
+            let ending = if self.is_proved_by_runs() { Ending::Proved } else { Ending::RealRun };
+            self.account = Some(Account::without_search(ending));
+            return Ok(());
+        }
+        let Some(mut best) = self.best.take() else { return Ok(()) };
+        let translation = self.translate(prepared, best.plan)?;
+        let (mut account, refined) = refine::search(self.sources, &self.task, &translation, &best)?;
+        best = refined.unwrap_or(best);
+        let plan = Plan { is_sliced: false, flag_fields: true };
+        if account.ending == Ending::LostInTranslation
+            && let Ok(fullest) = self.translate(prepared, plan)
+            && !fullest.is_like(&translation)
+        {
+            let allowance = Allowance::of(Some(WITH_A_FALLBACK));
+            let plain =
+                self.task.run(self.sources, &fullest, plan, best.precision, allowance, false)?;
+            let (second, refined) = refine::search(self.sources, &self.task, &fullest, &plain)?;
+            let other = refined.unwrap_or(plain);
+            if other.is_complete() && other.alarms.len() < best.alarms.len() {
+                (account, best) = (second, other);
+            }
+        }
+        (self.account, self.best) = (Some(account), Some(best));
         Ok(())
     }
 

@@ -320,7 +320,8 @@ impl Zone {
     fn envelope(&self, value: &Expr) -> (Vec<Linear>, Linear, i128) {
         let plain = self.linear(value);
         let (operator, a, b) = match value {
-            Expr::Wrap(ty, inner) if matches!(self.range(&self.linear(inner)), (low, high) if ty.contains(low) && ty.contains(high)) => {
+            Expr::Wrap(ty, inner) if matches!(self.range(&self.linear(inner)), (low, high) if ty.contains(low) && ty.contains(high)) =>
+            {
                 return self.envelope(inner);
             }
             Expr::Binary(operator, _, a, b) => (*operator, self.linear(a), self.linear(b)),
