@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use crate::c::Method;
 use crate::concrete::{Bounds, Machine, lassos};
 use crate::eval::Budget;
 use crate::fixpoint::Engine;
@@ -36,7 +37,8 @@ pub fn add(report: &mut Report, inputs: &[InputStructure], budget: &Budget) -> R
         alarms.extend(raise(&engine, analysis, inputs, &doubts, sources, budget));
     }
     let function = sources.name(*subject).to_owned();
-    proofs.extend((!proved.is_empty()).then_some(Proof { function, proved, assumed: Vec::new() }));
+    let (assumed, method) = (Vec::new(), Method::Analysis);
+    proofs.extend((!proved.is_empty()).then_some(Proof { function, proved, assumed, method }));
     Ok(())
 }
 
