@@ -109,7 +109,7 @@ void case_an_input_hangs_from_a_field_that_is_never_read(struct queue *q)
 void case_a_result_is_lost_just_before_exit(void)
 {
     wait();
-    cons(NULL); // unconfirmed: memory-leak
+    cons(NULL); // alarm: memory-leak
     exit(0);
 }
 

@@ -159,7 +159,7 @@ void case_bit_fields(void)
         free(bits);
     if (sizeof *bits == 4)
         free(bits);
-    free(bits); // unconfirmed: invalid-free
+    free(bits); // alarm: invalid-free
 }
 
 void case_a_longer_array(void)

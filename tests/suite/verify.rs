@@ -127,6 +127,7 @@ fn each_construct_means_what_c_says() {
         "cursors",
         "recursion",
         "cutpoints",
+        "deep",
     ] {
         meets_its_markers(&project(&format!("tests/c/{name}.c")), true);
     }

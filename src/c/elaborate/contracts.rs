@@ -165,7 +165,7 @@ impl Elaborator<'_> {
                 self.draft.locals[local].is_addressed = true
             }
             Some(Root::Variable(Variable::Global(global))) => {
-                drop(self.uses.addressed.insert(global))
+                self.uses.addressed.insert(global);
             }
             Some(Root::Argument(_) | Root::Result)
                 if !self.types.is_aggregate(term.pointees[0]) =>

@@ -116,10 +116,14 @@ impl<'a> Elaborator<'a> {
         let (sources, span, is_weak) =
             (self.input.sources, self.span(at), named.attributes.is_weak);
         let (function, unread) = (&mut self.functions[id], &mut self.unread[id]);
+        let place = |span: crate::source::Span| {
+            let file = sources.path(span.file).and_then(|path| path.canonicalize().ok());
+            (file, sources.line(span))
+        };
         match &unread.definition {
             Some(_) if is_weak => return Ok(()),
             // An inline function in a header is seen once for each file that includes it.
-            Some(first) if !first.is_weak && sources.line(function.span) != sources.line(span) => {
+            Some(first) if !first.is_weak && place(function.span) != place(span) => {
                 let error = sources.error(span, format!("`{}` is defined twice", function.name));
                 return Err(error.with_note_at(sources, function.span, "the first definition"));
             }
@@ -469,6 +473,14 @@ impl<'a> Elaborator<'a> {
         self.bind(name, Symbol::Global(id));
         let (is_definition, span) =
             (specifiers.storage != Some(Class::Extern) || initializer.is_some(), self.span(at));
+        // Each file makes its own structs, so only what is plain from the outside is compared.
+        let (known, own) = (self.globals[id].ty, named.ty);
+        let sizes = self.types.size(known).zip(self.types.size(own));
+        if sizes.is_some_and(|(a, b)| a != b)
+            || self.types.pointee(known).is_some() != self.types.pointee(own).is_some()
+        {
+            return Err(self.error(at, format!("`{name}` is declared with another type elsewhere")));
+        }
         let global = &mut self.globals[id];
         if self.types.size(global.ty).is_none()
             || (is_definition && self.types.size(named.ty).is_some())

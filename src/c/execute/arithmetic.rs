@@ -118,7 +118,7 @@ impl Interpreter<'_> {
                     Operator::Xor if is_low(operand) => offset ^ operand,
                     _ => return None,
                 };
-                (offset.abs() < 1 << 50).then_some(Value::Pointer(target, offset))
+                (offset.unsigned_abs() < 1 << 50).then_some(Value::Pointer(target, offset))
             }
             _ => None,
         }

@@ -244,14 +244,14 @@ impl Interpreter<'_> {
         variables
             .filter(|(_, value)| is_taken(value))
             .for_each(|(_, value)| *value = Value::Opaque);
-        for cell in 0..taken.len() {
+        for (cell, is_handed_over) in taken.iter().enumerate() {
             let lost = state
                 .cell_mut(cell)
                 .pieces
                 .iter_mut()
                 .filter(|piece| piece.whole().is_some_and(is_taken));
             lost.for_each(|piece| piece.content = Content::Opaque);
-            if taken[cell] && state.cells[cell].can_leak() {
+            if *is_handed_over && state.cells[cell].can_leak() {
                 state.end_cell(cell);
             }
         }

@@ -146,6 +146,7 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
+    #[expect(clippy::vec_box, reason = "a state is large, and moves at every step")]
     fn run_to_choice(&mut self, mut state: Box<State>) -> Result<Vec<Box<State>>> {
         let (mut moves, mut states) = (Vec::new(), Vec::new());
         for _ in 0..SLICE {

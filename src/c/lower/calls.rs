@@ -235,11 +235,12 @@ impl<'m> Lowerer<'m> {
 
     fn call_unknown(&mut self, id: FunctionId, call: &Invocation) -> Result<Value> {
         let (function, span) = (&self.module.functions[id], self.body.site.span);
-        // It can do no harm with NULL or with a string literal.
+        // A function of the program's is trusted with NULL or with a string literal. What the
+        // library does with one is known to be a fault at times, as in `fileno(NULL)`.
         let is_pointer = |argument: &Argument| {
             self.types.holds_pointers(argument.ty)
-                && argument.value.pointer() != Pointer::NULL
-                && argument.literal().is_none()
+                && (function.is_system
+                    || (argument.value.pointer() != Pointer::NULL && argument.literal().is_none()))
         };
         let obstacle = match call.arguments.iter().any(is_pointer) {
             true => Some("is handed a pointer"),
@@ -247,6 +248,10 @@ impl<'m> Lowerer<'m> {
             false => self.types.holds_pointers(call.result).then_some("returns a pointer"),
         };
         let name = &function.name;
+        // The parser takes this spelling of the keyword for a function's name.
+        if name == "asm" {
+            return Err(self.unsupported(span, "assembly"));
+        }
         if let Some(obstacle) = obstacle {
             return Err(match function.is_system {
                 true => self

@@ -11,7 +11,7 @@ use super::inputs::Structure;
 use super::terms::{Bindings, Claim};
 use super::values::{Memory, Place, Pointer, Value};
 use crate::c::graph::{FunctionId, Node, Purpose};
-use crate::c::ir::{Fact, Op, View};
+use crate::c::ir::{Bulk, Fact, Op, View};
 use crate::c::outcome::FaultKind;
 use crate::c::tree::{Clause, Condition, Fields, Root};
 use crate::c::variable::Var;
@@ -203,6 +203,25 @@ impl<'m> Lowerer<'m> {
         })
     }
 
+    /// A caller that has only the contract takes each single cell of an `ensures` to be live.
+    pub(super) fn check_cells_are_live(
+        &mut self,
+        clause: &Clause,
+        bindings: Bindings,
+    ) -> Result<()> {
+        let alternatives = self.alternatives(std::slice::from_ref(clause), bindings)?;
+        let [claims] = &alternatives[..] else { return Ok(()) };
+        let structures = self.structures_of(claims);
+        let text = format!("{} of live cells", clause.text);
+        self.checking(text.into(), clause.span, |this, yes, no| {
+            for single in structures.iter().filter(|it| it.links.is_empty()) {
+                this.check_structures(std::slice::from_ref(single), no);
+            }
+            this.go_to(yes);
+            Ok(())
+        })
+    }
+
     /// The structures that would be built for the claims. Where none could be, the function is not
     /// verified either, and so takes nothing for granted.
     fn structures_of(&mut self, claims: &[Claim]) -> Vec<Structure> {
@@ -223,6 +242,12 @@ impl<'m> Lowerer<'m> {
                 let cell = self.follow(&a.start.path, no);
                 let base = self.live_base(cell.base, no);
                 self.emit(Op::Touch(base));
+                let pointee = a.start.pointee;
+                if let Some(size) = self.types.size(pointee).filter(|_| !self.types.is_raw(pointee))
+                {
+                    let at = self.materialise(cell);
+                    self.emit(Bulk::Reach { at, size: size.into() });
+                }
             }
             for b in &structures[index + 1..] {
                 let (x, y) = (a.start.pointee, b.start.pointee);

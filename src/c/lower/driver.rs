@@ -144,7 +144,9 @@ impl<'m> Lowerer<'m> {
         };
         for clause in &function.ensures {
             self.claim_clause(clause);
-            self.check(clause, &clause.text, clause.span, Bindings { arguments: ghosts, result })?;
+            let bindings = Bindings { arguments: ghosts, result };
+            self.check(clause, &clause.text, clause.span, bindings)?;
+            self.check_cells_are_live(clause, bindings)?;
         }
         self.go_to(EXIT);
         Ok(())

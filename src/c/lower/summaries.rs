@@ -76,7 +76,10 @@ impl Footprint {
         let (loaded, stored) = accessed(instruction, pointers);
         own.reads_memory |= !loaded.iter().all(|var| is_private(*var));
         own.writes_memory |= !stored.iter().all(|var| is_private(*var));
-        own.may_fault |= own.reads_memory || own.writes_memory;
+        // A cell of its own can be misused or lost as well.
+        own.may_fault |= !loaded.is_empty()
+            || !stored.is_empty()
+            || matches!(instruction, Instruction::Op(Op::Allocate { .. }));
         own.read.extend(read.into_iter().filter(is_named));
         own.written.extend(written.filter(is_named));
         own

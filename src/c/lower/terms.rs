@@ -65,7 +65,8 @@ impl Lowerer<'_> {
             Some(var) if self.variables[var].is_object || self.types.is_aggregate(pointees[0]) => {}
             // The variable is the pointer that the first load would give.
             Some(var) if !loads.is_empty() && self.variables.is_pointer(var) => {
-                drop((loads.remove(0), pointees.remove(0)))
+                loads.remove(0);
+                pointees.remove(0);
             }
             _ if root.is_none() => {}
             _ => {

@@ -91,6 +91,15 @@ impl Classes {
             .ty
             .map(|ty| types.unqualified(ty))
             .filter(|ty| types.size(*ty).is_some() || types.element(*ty).is_some());
+        // A block of `sizeof "text" + 2` bytes is one longer array, not an array and a rest.
+        let ty = ty.map(|ty| match (types.element(ty), &cell.size) {
+            (Some(element), Size::Exactly(size))
+                if types.is_number(element) && size.as_size() != types.size(ty) =>
+            {
+                types.unqualified(element)
+            }
+            _ => ty,
+        });
         let own = ty.and_then(|ty| types.size(ty)).unwrap_or(0);
         let is_flexible = ty.is_some_and(|ty| self.ends_in_array(ty));
         let is_plain = ty.is_some_and(|ty| !types.is_aggregate(ty));

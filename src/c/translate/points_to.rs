@@ -464,7 +464,18 @@ impl PointsTo {
                 sole.map(|sole| sole.shifted(-shift)),
                 sole.and_then(Place::class).map(|class| self.classes.all[class].storage),
             ) {
-                _ if equal => self.keep(state, var, may_equal)?,
+                _ if equal => {
+                    self.keep(state, var, may_equal)?;
+                    // The domain turns an undefined pointer that has passed for NULL into NULL.
+                    let own = self.read(state, var);
+                    if own.contains(&UNDEFINED) && others.iter().any(|it| it.base == Base::Null) {
+                        self.write(
+                            state,
+                            var,
+                            Rc::new(own.iter().copied().chain([NULL]).collect()),
+                        )?
+                    }
+                }
                 // The pointer may still point to an earlier instance of the local, or to a caller's.
                 (Some(sole), Some(Storage::Stack))
                     if flat.procedures.is_empty()

@@ -77,6 +77,8 @@ impl Printed {
     }
 }
 
+const MISMATCH: &str = "a conversion whose argument is of another kind";
+
 impl<'m> Lowerer<'m> {
     fn bad_format(&self, what: &str) -> Error {
         self.unsupported(self.body.site.span, what)
@@ -153,6 +155,9 @@ impl<'m> Lowerer<'m> {
                 (letter @ ('d' | 'i' | 'u' | 'o' | 'x' | 'X' | 'c'), _) => {
                     let (int, argument) =
                         (self.integer_for(&length, "di".contains(letter)), next()?);
+                    if self.types.is_float(argument.ty) {
+                        return Err(self.bad_format(MISMATCH));
+                    }
                     let digits = match letter {
                         'c' if length.is_empty() => 1,
                         'o' => int.bits.div_ceil(3) + 1,
@@ -176,7 +181,11 @@ impl<'m> Lowerer<'m> {
                     printed.add(piece, Expr::Const(0), is_fixed.then(|| most.into()));
                 }
                 ('a' | 'A' | 'e' | 'E' | 'f' | 'F' | 'g' | 'G' | 'p', _) => {
-                    next().map(|_| printed.add(Piece::Opaque, Expr::Const(0), None))?
+                    // Floating-point numbers travel apart, so a mix-up shifts the later arguments.
+                    if self.types.is_float(next()?.ty) == (conversion.letter == 'p') {
+                        return Err(self.bad_format(MISMATCH));
+                    }
+                    printed.add(Piece::Opaque, Expr::Const(0), None)
                 }
                 ('m', _) => printed.add(Piece::Opaque, Expr::Const(0), None),
                 (letter, _) => {
@@ -267,6 +276,8 @@ impl<'m> Lowerer<'m> {
                     let int = self.integer_for(&length, "di".contains(letter));
                     let own = self.types.pointee(argument.ty).and_then(|ty| self.types.as_int(ty));
                     let int = own.filter(|own| own.bits == int.bits).unwrap_or(int);
+                    // Not every number fits into so few digits.
+                    let source = if width > 0 { Unknown::Opaque } else { source };
                     let value = Value::Int(self.unknown(int, source));
                     self.store(argument.pointer(), View::whole(int), &value, argument.text());
                 }

@@ -9,6 +9,9 @@ use crate::c::lower::values::{Pointer, Value};
 use crate::c::types::TypeId;
 use crate::c::variable::Var;
 
+pub const APART: &str =
+    "the source and the target of `memcpy`, `strcpy` and their kin do not overlap";
+
 fn product(a: &Argument, b: &Argument) -> Expr {
     match (a.int(), b.int()) {
         (Expr::Const(1), size) | (size, Expr::Const(1)) => size,
@@ -52,6 +55,9 @@ impl<'m> Lowerer<'m> {
                 Value::Untracked
             }
             ("memcpy" | "memmove", [to, from, size]) => {
+                if name == "memcpy" {
+                    self.assume(APART);
+                }
                 let (from, size) = self.reach(from, size.int());
                 let target = self.materialise(to.pointer());
                 self.emit_about(Bulk::Copy { to: target, from, size }, to.text());
@@ -109,6 +115,7 @@ impl<'m> Lowerer<'m> {
 
     /// The block always moves: a program may not use the old pointer even where it does not.
     pub(super) fn reallocate(&mut self, old: &Argument, ty: Option<TypeId>, size: Expr) -> Value {
+        self.assume("the old pointer is not compared with the result of `realloc`");
         let (from, result, end) = (self.own_copy(old.pointer()), self.temporary(None), self.node());
         let own = old
             .syntax

@@ -30,7 +30,11 @@ impl<'m> Lowerer<'m> {
     ) -> Option<Value> {
         let int = self.types.as_int(call.result).unwrap_or(IntType::INT);
         let first = call.arguments.first().map_or(Expr::Const(0), |argument| argument.int());
-        if let Some((_, ranges)) = CLASSES.iter().find(|(class, _)| *class == name) {
+        let class = CLASSES.iter().find(|(class, _)| *class == name);
+        if class.is_some() || matches!(name, "tolower" | "toupper") {
+            self.assume("the functions of <ctype.h> are given `EOF` or an `unsigned char`");
+        }
+        if let Some((_, ranges)) = class {
             return Some(self.if_among(
                 first,
                 ranges,

@@ -24,6 +24,8 @@ impl<'m> Lowerer<'m> {
         size: Expr,
         callback: &'a Argument<'m>,
     ) -> Option<Table<'a, 'm>> {
+        let bytes = count.clone().times(size.as_size()?);
+        self.reach(base, bytes);
         let [base, order] =
             [base, callback].map(|argument| Pointer::to(self.own_copy(argument.pointer())));
         Some(Table { base, count: self.counter(count), size: size.as_size()?, order, callback })

@@ -1,7 +1,7 @@
 //! Input and output. A `FILE` is a cell that `fopen` makes and `fclose` frees.
 
 use crate::c::integer::{Expr, IntType, Operator};
-use crate::c::ir::{Allocation, Bytes, Contents, Op, Size, Storage, Unknown, View};
+use crate::c::ir::{Allocation, Bulk, Bytes, Contents, Op, Size, Storage, Unknown, View};
 use crate::c::lower::Lowerer;
 use crate::c::lower::calls::{Argument, Invocation};
 use crate::c::lower::globals::standard_streams;
@@ -142,13 +142,14 @@ impl<'m> Lowerer<'m> {
                     (Expr::Const(1), bytes) | (bytes, Expr::Const(1)) => bytes,
                     (size, count) => Expr::binary(Operator::Multiply, IntType::OFFSET, size, count),
                 };
-                match source {
-                    Unknown::Input => {
-                        self.fill(block, Expr::Const(0), bytes, Bytes::Unknown(source))
-                    }
-                    Unknown::Opaque => drop(self.reach(block, bytes)),
+                self.reach(block, bytes.clone());
+                let done = self.between(self.size_type(), 0, count.int(), source);
+                if name == "fread" {
+                    // Only with larger items may a part of one more be read.
+                    let changed = if size.int() == Expr::Const(1) { done.clone() } else { bytes };
+                    self.fill(block, Expr::Const(0), changed, Bytes::Unknown(source));
                 }
-                return Some(Value::Int(self.between(self.size_type(), 0, count.int(), source)));
+                return Some(Value::Int(done));
             }
             _ => return None,
         }
@@ -166,7 +167,11 @@ impl<'m> Lowerer<'m> {
         let character =
             line.syntax.and_then(|it| self.types.pointee(self.types.pointee(it.unconverted().ty)?));
         let old = self.load(line.pointer(), View::Pointer, line.text());
-        self.load(room.pointer(), view, room.text());
+        let claimed = self.load(room.pointer(), view, room.text());
+        self.unless_null(Pointer::to(old), |this| {
+            this.emit_about(Bulk::Reach { at: old, size: claimed.into() }, line.text())
+        });
+        self.assume("`getline` gives a new block each time, which the line just fills");
         self.emit_about(Op::Free(old, Storage::Heap), line.text());
         let (length, target) =
             (self.between(signed, 0, i64::from(i32::MAX), Unknown::Input), self.temporary(None));

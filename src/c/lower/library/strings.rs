@@ -190,6 +190,7 @@ impl<'m> Lowerer<'m> {
     }
 
     fn append(&mut self, text: &Argument, offset: Expr, from: Var, size: Expr) {
+        self.assume(super::memory::APART);
         self.check_room(text, offset.clone().plus(size.clone()));
         let start = self.moved(text.pointer(), offset, 1);
         let to = self.materialise(start);
@@ -204,6 +205,7 @@ impl<'m> Lowerer<'m> {
 
     /// Some string that the library keeps.
     fn library_string(&mut self, call: &Invocation) -> Option<Pointer> {
+        self.assume("each call of `getenv` or `strerror` in the text gives one string of its own, which is only read");
         let cell = Allocation::given(self.types, self.types.pointee(call.result)?);
         Some(self.new_static("text", Allocation { storage: Storage::Static, ..cell }))
     }

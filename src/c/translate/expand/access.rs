@@ -176,11 +176,24 @@ impl Expander<'_> {
             (if let Mode::Write(own) = mode { own } else { None }, fixed.unwrap_or(i64::MAX / 32));
         let bits = own.map_or(0..8 * reach, |view| view.bits(0, analysis.classes.types.model));
         let start = if is_adrift { Place { drift: Drift::InNumbers, ..array } } else { settled };
-        let slots =
-            (mode != Mode::Read).then(|| analysis.overlapped(start, bits, own)).unwrap_or_default();
+        let slots = match mode {
+            Mode::Read => Default::default(),
+            Mode::Write(_) => analysis.overlapped(start, bits, own),
+        };
         let slots = slots.into_iter().map(|(at, slot)| {
             (at + if is_adrift { array.offset - first.offset } else { 0 }, slot.view)
         });
+        let shares_bytes = |own: Text| {
+            let end = if let End::At(end) = own.window.end { end } else { reach };
+            self.texts_within(class, array, own.window.start..end).iter().any(|text| *text != own)
+        };
+        let own_array = self.window(class, array, true).filter(|_| is_adrift && mode != Mode::Read);
+        let bounds = match own_array {
+            Some(window) if shares_bytes(self.text_in(class, window)) => {
+                Bounds::Refused("writing at a computed place to an array that overlaps a string")
+            }
+            _ => bounds,
+        };
         let texts = match (mode, &bounds) {
             (_, Bounds::Outside | Bounds::Refused(_) | Bounds::Element(..)) => Vec::new(),
             _ if is_adrift => Vec::from_iter(
@@ -369,6 +382,12 @@ impl Expander<'_> {
             Bytes::Unknown(_) | Bytes::Printed(_) => (None, Zeros::None),
         };
         let model = self.analysis.classes.types.model;
+        // Two pointers that are cleared must not differ by the positions that they had.
+        let reset_shadows = |this: &mut Self, base: Var, offset: i64, (at, view): (i64, View)| {
+            if view == View::Pointer {
+                this.store_shadows(base, offset, None, this.stored_shadows(to, at));
+            }
+        };
         self.by_size(&[to], size, |this, size| {
             this.access(
                 Range { base: to, offset: 0, size },
@@ -386,6 +405,7 @@ impl Expander<'_> {
                             && at >= 0
                             && size.as_size().is_some_and(|size| at + view.size(model) <= size);
                         this.overwrite(base, offset + at, view, byte.filter(|_| is_covered));
+                        reset_shadows(this, base, offset + at, (at, view));
                     }
                     for &(start, chain) in &access.chains {
                         let is_whole = [
@@ -398,7 +418,8 @@ impl Expander<'_> {
                                 .iter()
                                 .filter(|(at, _)| (start..start + chain.stride).contains(at));
                             own.for_each(|(at, view)| {
-                                this.overwrite(element, at - start, *view, byte)
+                                this.overwrite(element, at - start, *view, byte);
+                                reset_shadows(this, element, at - start, (*at, *view));
                             });
                         };
                         this.if_all(
@@ -495,15 +516,16 @@ impl Expander<'_> {
         others
             .into_iter()
             .for_each(|(at, view)| self.overwrite(target.base, target.offset + at, view, None));
-        for text in &written.texts {
-            match text.window.end {
-                End::At(end)
-                    if is_covered(text.window.start, end - text.window.start)
-                        && self.has_text(from, *text) =>
-                {
-                    self.copy_text(to, from, *text)
-                }
-                _ => self.write_text(to, 0, size, *text, &Zeros::AsAt(from)),
+        let ending = |this: &mut Self, text: &Text| {
+            let End::At(end) = text.window.end else { return None };
+            (is_covered(text.window.start, end - text.window.start) && this.has_text(from, *text))
+                .then(|| this.ending(from, *text))
+        };
+        let endings = Vec::from_iter(written.texts.iter().map(|text| ending(self, text)));
+        for (text, ending) in written.texts.iter().zip(endings) {
+            match ending {
+                Some(ending) => self.copy_text(to, ending, *text),
+                None => self.write_text(to, 0, size, *text, &Zeros::AsAt(from)),
             }
         }
     }

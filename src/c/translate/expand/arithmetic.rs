@@ -268,7 +268,28 @@ impl Expander<'_> {
         self.strayed.into_iter().for_each(|strayed| self.if_else(strayed.into(), |_| (), |_| ()));
     }
 
+    /// The domain would take an undefined pointer that equals a function or a small address for NULL.
+    fn refuse_undefined(&mut self, var: Var, shift: i64, other: Option<Var>) {
+        let others = other.map_or_else(|| only(NULL), |other| self.places(other));
+        let is_fixed = |place: &Place| place.base == Base::Null && place.offset != shift;
+        if others.iter().any(is_fixed)
+            && self.places(var).iter().any(|it| it.base == Base::Undefined)
+        {
+            let on_undefined = |this: &mut Self| {
+                for equal in [false, true] {
+                    this.emit(Op::Compare { left: var, offset: 0, right: None, equal });
+                }
+                this.refuse("comparing a pointer of unknown origin with a fixed address");
+            };
+            self.either(on_undefined, |_| ());
+        }
+    }
+
     pub(super) fn compare(&mut self, left: Var, offset: i64, right: Option<Var>, equal: bool) {
+        if equal {
+            self.refuse_undefined(left, offset, right);
+            right.into_iter().for_each(|right| self.refuse_undefined(right, -offset, Some(left)));
+        }
         let plain = Op::Compare { left, offset, right, equal };
         match self.gaps(left, right).1 {
             None => self.emit(plain),

@@ -418,7 +418,9 @@ impl Expander<'_> {
             is_empty,
             |_| (),
             |this| {
-                insert(this, contents.clone());
+                // No access reaches the cell past the end. It is summarised with the others, and
+                // would make them all look undefined if it were.
+                insert(this, Contents::Zero);
                 this.any_times(|this| insert(this, contents.clone()));
             },
         );

@@ -118,7 +118,11 @@ impl Expander<'_> {
         let window = self
             .window(class, place, true)
             .filter(|window| self.texts.contains(&(class, place.offset + window.start)))?;
-        Some(Text { window, is_given: self.analysis.classes.all[class].is_given })
+        Some(self.text_in(class, window))
+    }
+
+    pub(super) fn text_in(&self, class: ClassId, window: Window) -> Text {
+        Text { window, is_given: self.analysis.classes.all[class].is_given }
     }
 
     /// Those that overlap some bytes from a place.
@@ -232,7 +236,13 @@ impl Expander<'_> {
             Zeros::None => without(self),
             Zeros::AllIf(test) => {
                 let covers_end = self.end_of(text.window, pointer).at_most(end.clone());
-                self.if_else(test.clone(), |this| with_zeros(this, covers_end), without)
+                let mut tests = vec![test.clone()];
+                // A fill of a computed size may stop short of this array.
+                tests.extend(
+                    (size.constant().is_none())
+                        .then(|| Expr::from(text.window.start).below(end.clone())),
+                );
+                self.if_all(&tests, |this| with_zeros(this, covers_end), without)
             }
             // The zero must land in this array, which it does if all of the copy does.
             Zeros::AsAt(source) => {
@@ -290,9 +300,12 @@ impl Expander<'_> {
         self.places(pointer).iter().filter(|place| place.class().is_some()).all(has_it)
     }
 
-    /// The whole array is overwritten by one like it.
-    pub(super) fn copy_text(&mut self, to: Var, from: Var, text: Text) {
-        let ending = self.load_at(from, text.window.start, ENDING);
+    pub(super) fn ending(&mut self, base: Var, text: Text) -> Var {
+        self.load_at(base, text.window.start, ENDING)
+    }
+
+    /// The whole array is overwritten by one like it, which had this ending.
+    pub(super) fn copy_text(&mut self, to: Var, ending: Var, text: Text) {
         self.set_ending(to, text, ending.into());
         self.forget_strings(|_| true, true);
     }
