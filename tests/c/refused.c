@@ -1,7 +1,7 @@
 /* What is not modelled, and contracts that are at fault. Each function is verified alone. */
 #include "node.h"
 #include <setjmp.h>
-#include <stdio.h>
+#include <unistd.h>
 
 extern void elsewhere(struct node *);
 extern struct node *from_elsewhere(void);
@@ -11,7 +11,7 @@ void case_undefined_result(void) { free(from_elsewhere()); } // refused: returns
 void case_setjmp(void) { jmp_buf place; setjmp(place); } // refused: `setjmp`
 void case_assembly(void) { __asm__("nop"); } // refused: inline assembly
 void case_plain_assembly(void) { asm("nop"); } // refused: assembly
-void case_null_to_the_library(void) { fileno(NULL); } // refused: the library's `fileno`
+void case_literal_to_the_library(void) { write(1, "ab", 100); } // refused: the library's `write`
 void case_wrong_conversion(void) { printf("%f %s", 1, "a"); } // refused: of another kind
 void case_no_contract(struct node *x) { } // refused: requires list(x, next);
 
